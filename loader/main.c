@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <stdio.h>
+
+#include "include/base.h"
+#include "loader/cli/command.h"
+#include "loader/cli/globals.h"
+#include "loader/cli/log.h"
+#include "loader/cli/output.h"
+#include "loader/kernel/netns.h"
+
+static void print_version(const json_t *result)
+{
+	printf("bloomplane %s\n", json_string_value(json_object_get(result, "version")));
+}
+
+static int run_version(char **arguments UNUSED)
+{
+	return output_result(json_pack("{ss}", "version", BLOOMPLANE_VERSION), print_version);
+}
+
+static const struct command version_command = {
+	.name = "version",
+	.summary = "print the version",
+	.run = run_version,
+};
+
+static const struct command root = {
+	.name = "bloomplane",
+	.summary = "switch, route, protect and watch traffic with Bloom filters in XDP and TC",
+	.verbs =
+		(const struct command *const[]){
+			&version_command,
+			NULL,
+		},
+};
+
+static int run(int argc, char **argv)
+{
+	struct invocation call;
+
+	TRY(command_parse(&root, argc, argv, &call));
+	if (!call.command)
+		return 0;
+	if (globals.netns)
+		TRY(netns_enter(globals.netns));
+	return call.command->run(call.argv);
+}
+
+int main(int argc, char **argv)
+{
+	int result = output_finish(run(argc, argv));
+
+	return result == MISUSED ? 2 : result < 0;
+}
