@@ -2,11 +2,12 @@
 #include <stdio.h>
 
 #include "include/base.h"
-#include "loader/cli/command.h"
 #include "loader/cli/globals.h"
 #include "loader/cli/log.h"
 #include "loader/cli/output.h"
+#include "loader/commands.h"
 #include "loader/kernel/netns.h"
+#include "loader/kernel/object.h"
 
 static void print_version(const json_t *result)
 {
@@ -29,6 +30,12 @@ static const struct command root = {
 	.summary = "switch, route, protect and watch traffic with Bloom filters in XDP and TC",
 	.verbs =
 		(const struct command *const[]){
+			&mcast_command,
+			&route_command,
+			&ces_command,
+			&flow_command,
+			&status_command,
+			&reload_command,
 			&version_command,
 			NULL,
 		},
@@ -41,6 +48,7 @@ static int run(int argc, char **argv)
 	TRY(command_parse(&root, argc, argv, &call));
 	if (!call.command)
 		return 0;
+	object_route_messages();
 	if (globals.netns)
 		TRY(netns_enter(globals.netns));
 	return call.command->run(call.argv);

@@ -114,7 +114,7 @@ static void append_column(GString **lines, const json_t *rows, const struct colu
 void output_table(const json_t *rows, const struct column *columns)
 {
 	size_t count = json_array_size(rows) + 1;
-	g_autofree GString **lines = g_new(GString *, count);
+	g_autofree GString **lines = g_new0(GString *, count);
 
 	for (size_t i = 0; i < count; i++)
 		lines[i] = g_string_new(NULL);

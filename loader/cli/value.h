@@ -26,7 +26,7 @@ int parse_choice(const char *what, const char *text, const char *const *choices,
 
 /* Returned by value, so that format_rate(r).text can stand in a printf call. */
 struct formatted {
-	char text[48];
+	char text[64];
 };
 
 /* These two are exact: they parse back to the same value. */

@@ -3,12 +3,15 @@
 
 #include <fcntl.h>
 #include <glib.h>
+#include <glob.h>
+#include <linux/net_namespace.h>
 #include <sched.h>
 #include <string.h>
 #include <sys/socket.h>
 
 #include "loader/cli/log.h"
 #include "loader/kernel/fd.h"
+#include "loader/kernel/netlink.h"
 
 int netns_enter(const char *name)
 {
@@ -32,4 +35,69 @@ int netns_cookie(uint64_t *cookie)
 	if (fd < 0 || getsockopt(fd, SOL_SOCKET, SO_NETNS_COOKIE, cookie, &length))
 		return fail_errno("cannot identify the network namespace (SO_NETNS_COOKIE)");
 	return 0;
+}
+
+void netns_each(bool (*visit)(int fd, void *context), void *context)
+{
+	static const char *const patterns[] = { "/run/netns/*", "/proc/[0-9]*/ns/net" };
+	bool done = false;
+
+	for (size_t i = 0; i < G_N_ELEMENTS(patterns) && !done; i++) {
+		glob_t found = {};
+
+		glob(patterns[i], GLOB_NOSORT, NULL, &found);
+		for (size_t j = 0; j < found.gl_pathc && !done; j++) {
+			AUTO_FD fd = open(found.gl_pathv[j], O_RDONLY | O_CLOEXEC);
+
+			done = fd >= 0 && visit(fd, context);
+		}
+		globfree(&found);
+	}
+}
+
+struct nsid_search {
+	int nsid;
+	int fd;
+};
+
+static int take_nsid(const struct nlmsghdr *message, void *nsid)
+{
+	*(int *)nsid =
+		netlink_number(netlink_attribute(message, sizeof(struct rtgenmsg), NETNSA_NSID),
+			       NETNSA_NSID_NOT_ASSIGNED);
+	return MNL_CB_OK;
+}
+
+static bool match_nsid(int fd, void *context)
+{
+	struct nsid_search *search = context;
+	struct netlink_request request;
+	int nsid = NETNSA_NSID_NOT_ASSIGNED;
+
+	netlink_begin(&request, RTM_GETNSID, 0, sizeof(struct rtgenmsg));
+	mnl_attr_put_u32(request.message, NETNSA_FD, fd);
+	if (!netlink_send(&request, take_nsid, &nsid) && nsid == search->nsid)
+		search->fd = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+	return search->fd >= 0;
+}
+
+int netns_open_by_id(int nsid)
+{
+	struct nsid_search search = { .nsid = nsid, .fd = -1 };
+
+	netns_each(match_nsid, &search);
+	return search.fd;
+}
+
+bool netns_run(int fd, void (*work)(void *context), void *context)
+{
+	AUTO_FD home = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
+
+	/* Tried first on the spot: going out is no proof of the right to come back. */
+	if (home < 0 || setns(home, CLONE_NEWNET) || setns(fd, CLONE_NEWNET))
+		return false;
+	work(context);
+	if (setns(home, CLONE_NEWNET))
+		g_error("cannot return to the first network namespace");
+	return true;
 }

@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include "bpf/context.h"
+
+INLINE int mcast_xdp(struct xdp_md *xdp UNUSED, const struct port *port UNUSED,
+		     const struct packet *packet UNUSED)
+{
+	return VERDICT_NEXT;
+}
+
+INLINE int mcast_tc(struct __sk_buff *skb UNUSED, const struct port *port UNUSED,
+		    const struct packet *packet UNUSED)
+{
+	return VERDICT_NEXT;
+}

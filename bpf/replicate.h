@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Copying one frame to a set of ports: the one replication path, for mcast and for route. */
+#pragma once
+
+#include "bpf/context.h"
+
+/* The longest frame that a port takes: its MTU, the Ethernet header and one tag. */
+INLINE __u32 frame_limit(__u32 mtu)
+{
+	return mtu + ETH_HLEN + VLAN_TAG_SIZE;
+}
+
+GLOBAL int count_copies(__u64 slots)
+{
+	for (int i = 0; i < SLOT_MAX && slots; i++, slots &= slots - 1) {
+		struct slot_counters *counters = array_at(&bp_slot_counts, lowest_slot(slots));
+
+		if (counters)
+			counters->tx_packets++;
+	}
+	return 0;
+}
+
+/*
+ * Sends a frame of `length` bytes to `slots`, which hold at least one port besides the ingress;
+ * that port gets no copy. `sets` is the engine's pool of devmaps. XDP can redirect to one port or
+ * broadcast to a whole devmap, and nothing else, so this may answer XDP_PASS: TC must do it.
+ */
+INLINE int replicate_xdp(void *sets, __u64 slots, const struct port *ingress, __u32 length)
+{
+	const struct fanout *fanout = array_at(&bp_fanout, 0);
+	__u64 targets = slots & ~SLOT_BIT(ingress->slot);
+	int verdict;
+
+	if (!fanout || targets & ~fanout->xdp || length > frame_limit(fanout->min_mtu))
+		return XDP_PASS;
+
+	if (!(targets & (targets - 1))) {
+		verdict = bpf_redirect(fanout->slots[lowest_slot(targets)].ifindex, 0);
+	} else {
+		void *devmap = bpf_map_lookup_elem(sets, &slots);
+
+		if (!devmap)
+			return XDP_PASS;
+		verdict = bpf_redirect_map(devmap, 0, BPF_F_BROADCAST | BPF_F_EXCLUDE_INGRESS);
+	}
+	if (verdict != XDP_REDIRECT)
+		return XDP_PASS;
+	count_copies(targets);
+	return XDP_REDIRECT;
+}
+
+enum original {
+	ORIGINAL_SPENT,
+	ORIGINAL_KEPT
+};
+
+/*
+ * Sends a copy to each of `slots`. If the original may be spent it serves as the last copy, and
+ * the caller must return the verdict: TC_ACT_REDIRECT, or TC_ACT_SHOT when it went nowhere.
+ */
+GLOBAL int replicate_tc(struct __sk_buff *skb, __u64 slots, __u32 original)
+{
+	const struct fanout *fanout = array_at(&bp_fanout, 0);
+	/* A GSO packet is cut to size on its way out. */
+	__u32 length = skb->gso_size ? 0 : skb->len;
+
+	if (!fanout)
+		return TC_ACT_SHOT;
+	slots &= fanout->present;
+
+	for (int i = 0; i < SLOT_MAX && slots; i++) {
+		__u32 slot = lowest_slot(slots);
+		struct slot_counters *counters = array_at(&bp_slot_counts, slot);
+		struct fanout_slot target = fanout->slots[slot];
+
+		if (!counters)
+			break;
+		slots &= slots - 1;
+		if (length > frame_limit(target.mtu)) {
+			counters->tx_too_big++;
+		} else if (!slots && original == ORIGINAL_SPENT) {
+			counters->tx_packets++;
+			return bpf_redirect(target.ifindex, 0);
+		} else if (bpf_clone_redirect(skb, target.ifindex, 0)) {
+			counters->tx_failed++;
+		} else {
+			counters->tx_packets++;
+		}
+	}
+	return TC_ACT_SHOT;
+}

@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#pragma once
+
+#include "bpf/context.h"
+
+INLINE int route_xdp(struct xdp_md *xdp UNUSED, const struct port *port UNUSED,
+		     const struct packet *packet UNUSED)
+{
+	return VERDICT_NEXT;
+}
+
+INLINE int route_tc(struct __sk_buff *skb UNUSED, const struct port *port UNUSED,
+		    const struct packet *packet UNUSED)
+{
+	return VERDICT_NEXT;
+}
+
+INLINE int route_egress(struct __sk_buff *skb UNUSED, const struct port *port UNUSED,
+			const struct packet *packet UNUSED)
+{
+	return VERDICT_NEXT;
+}

@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The header of one network namespace's pinned state. */
+#pragma once
+
+#include "include/base.h"
+
+/* Raised, with a migration, whenever a pinned map changes its shape or its meaning. */
+#define LAYOUT_VERSION 1
+
+struct instance_header {
+	__u32 layout_version; /* stays first in every layout */
+	__u32 changing;	      /* still set when a command died half-way */
+	__u64 seed;
+	__u64 build; /* a hash of the BPF object that the pinned programs came from */
+};
+ASSERT_SIZE(struct instance_header, 24);

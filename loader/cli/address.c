@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/cli/address.h"
+
+#include <arpa/inet.h>
+#include <glib.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "loader/cli/log.h"
+
+int parse_address(const char *what, const char *text, union ip_address *address)
+{
+	struct in_addr ipv4;
+
+	if (inet_pton(AF_INET, text, &ipv4) == 1)
+		address_set_ipv4(address, ipv4.s_addr);
+	else if (inet_pton(AF_INET6, text, address) != 1)
+		return misuse("%s is '%.64s'; give an IPv4 or IPv6 address, such as 239.1.2.3 or "
+			      "ff05::123",
+			      what, text);
+	return 0;
+}
+
+int parse_group(const char *text, union ip_address *group)
+{
+	TRY(parse_address("the group", text, group));
+	if (!address_is_multicast(group))
+		return misuse("'%s' is not a multicast address; groups lie in 224.0.0.0/4 and "
+			      "ff00::/8",
+			      text);
+	return 0;
+}
+
+int parse_prefix(const char *what, const char *text, struct ip_prefix *prefix)
+{
+	const char *slash = strchrnul(text, '/');
+	g_autofree char *host = g_strndup(text, slash - text);
+	g_autofree char *length_name = g_strdup_printf("the length of %.64s", text);
+	unsigned int skipped = strchr(host, ':') ? 0 : IPV4_MAPPED_BITS;
+	uint64_t length = 128 - skipped;
+	union ip_address address;
+
+	TRY(parse_address(what, host, &address));
+	if (*slash)
+		TRY(parse_count(length_name, slash + 1, 0, 128 - skipped, &length));
+	*prefix = prefix_of(&address, skipped + length);
+	if (!address_equal(&prefix->address, &address))
+		return misuse("%s is '%s', which has bits set past its length; write %s", what,
+			      text, format_prefix(prefix).text);
+	return 0;
+}
+
+struct formatted format_address(const union ip_address *address)
+{
+	struct formatted result;
+
+	if (address_is_ipv4(address))
+		inet_ntop(AF_INET, &address->words[3], result.text, sizeof(result.text));
+	else
+		inet_ntop(AF_INET6, address, result.text, sizeof(result.text));
+	return result;
+}
+
+struct formatted format_prefix(const struct ip_prefix *prefix)
+{
+	struct formatted result = format_address(&prefix->address);
+	size_t used = strlen(result.text);
+
+	snprintf(result.text + used, sizeof(result.text) - used, "/%u",
+		 prefix->length - (address_is_ipv4(&prefix->address) ? IPV4_MAPPED_BITS : 0));
+	return result;
+}
+
+struct ip_prefix prefix_of(const union ip_address *address, unsigned int length)
+{
+	struct ip_prefix prefix = { *address, length };
+
+	for (unsigned int i = length / 8; i < sizeof(*address); i++)
+		prefix.address.bytes[i] &= i == length / 8 ? 0xff00 >> (length % 8) : 0;
+	return prefix;
+}
+
+bool prefix_contains(const struct ip_prefix *prefix, const union ip_address *address)
+{
+	struct ip_prefix holder = prefix_of(address, prefix->length);
+
+	return address_equal(&holder.address, &prefix->address);
+}

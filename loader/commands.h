@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The top-level commands. Each is defined beside the code that serves it. */
+#pragma once
+
+#include "loader/cli/command.h"
+
+extern const struct command mcast_command, route_command, ces_command, flow_command;
+extern const struct command status_command, reload_command;

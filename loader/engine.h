@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What an engine gives the frame around it. Any function or part may be NULL. */
+#pragma once
+
+#include <glib.h>
+#include <jansson.h>
+
+#include "include/port.h"
+
+struct instance;
+
+struct engine {
+	const char *name;
+	enum engine_id id;
+
+	/* The three below are called only while the engine has a port. */
+
+	/* At the end of every commit: follows the ports, and `links`, with its own maps. */
+	int (*follow_ports)(struct instance *instance, const GArray *links);
+	/* After a command died half-way, before a commit: makes its maps agree again. */
+	int (*repair)(struct instance *instance);
+	/* Adds a few headline values for `status`. */
+	int (*summarize)(struct instance *instance, json_t *summary);
+
+	const struct config_section *config;
+	const struct metrics_source *metrics;
+	const struct service *service; /* its work in the daemon */
+};
+
+extern const struct engine mcast_engine, route_engine, ces_engine, flow_engine;
+extern const struct engine *const engines[ENGINE_COUNT];
+
+#define for_each_engine(engine)                                                       \
+	for (const struct engine *const *engine##_at = engines, *(engine);            \
+	     engine##_at < engines + ENGINE_COUNT && ((engine) = *engine##_at, true); \
+	     engine##_at++)

@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * instance_commit(): from the ports that are wanted to the programs that are attached.
+ *
+ * It asks the kernel what is there and changes the difference, so it is also how a failure is
+ * undone, a dead command repaired and a new build put in place. A port stays in the committed table
+ * until its programs are gone, so that whoever comes next can always find them.
+ */
+#include <string.h>
+
+#include "loader/cli/log.h"
+#include "loader/kernel/fanout.h"
+#include "loader/kernel/fd.h"
+#include "loader/kernel/hooks.h"
+#include "loader/kernel/object.h"
+#include "loader/kernel/path.h"
+#include "loader/kernel/programs.h"
+
+/* A port follows its interface through a rename, and takes up a new one that has its name. */
+static const struct link *find_link(struct instance *instance, struct port *port,
+				    const GArray *links)
+{
+	const struct link *link = links_by_index(links, port->ifindex);
+
+	if (link && !ports_by_name(instance, link->name))
+		g_strlcpy(port->name, link->name, sizeof(port->name));
+	if (link)
+		return link;
+
+	link = links_by_name(links, port->name);
+	for_each_port(other, instance->ports)
+		if (link && other->ifindex == link->ifindex)
+			return NULL;
+	return link;
+}
+
+static int follow_link(struct instance *instance, struct port *port, const GArray *links)
+{
+	const struct port *before = &instance->committed[port->number];
+	const struct link *link = find_link(instance, port, links);
+	bool forwards = port_engines(port) & FORWARDING_ENGINES;
+	bool asked_anew = !before->name[0] || before->slot == NO_SLOT || before->mode != port->mode;
+
+	port->ifindex = link ? link->ifindex : 0;
+	if (!forwards)
+		port->slot = NO_SLOT;
+	if (!forwards || !link)
+		port->xdp_receives = port->xdp_sends = false;
+	if (!link)
+		return 0;
+
+	port->mtu = link->mtu;
+	port->no_ethernet = link->no_ethernet;
+	if (port->ifindex != before->ifindex)
+		port->owns_allmulti = false;
+	port->owns_allmulti |= forwards && !link->allmulti;
+	if (forwards &&
+	    (asked_anew || instance->rechoose_paths || port->ifindex != before->ifindex))
+		TRY(path_choose(instance, port, link, asked_anew));
+	return port->engines[HOOK_XDP] ? path_check_xdp_free(instance, port, link) : 0;
+}
+
+/* Everything that can be refused is tried here, before the first change. */
+static int prepare(struct instance *instance, const GArray *links)
+{
+	for_each_port(port, instance->ports) {
+		TRY(follow_link(instance, port, links));
+		for (int hook = 0; hook < HOOK_COUNT; hook++) {
+			uint32_t mix = port_engines_at(port, hook);
+			AUTO_FD program = mix ? program_get(instance, hook, mix) : NO_PROGRAM;
+
+			if (mix && program < 0)
+				return FAILED;
+		}
+	}
+	return 0;
+}
+
+static int publish_ports(struct instance *instance)
+{
+	struct port_hints *hints = pins_array(&instance->pins, "bp_port_hints");
+	const struct map *counters = pins_map(&instance->pins, "bp_slot_counts");
+
+	if (!hints || !counters)
+		return FAILED;
+	for_each_port(port, instance->ports) {
+		struct port *live = &instance->committed[port->number];
+
+		if (port->slot != NO_SLOT && (!live->name[0] || live->slot != port->slot))
+			TRY(map_zero_counters(counters, port->slot));
+		if (memcmp(live, port, sizeof(*port)) != 0)
+			*live = *port;
+		if (port->ifindex)
+			hints->number[port->ifindex % PORT_HINTS] = port->number;
+	}
+	return fanout_publish(instance);
+}
+
+static int set_programs(struct instance *instance, const struct port *port)
+{
+	/* TC comes first, as XDP leaves to it what it cannot do. */
+	for (int hook = HOOK_COUNT - 1; hook >= 0; hook--) {
+		uint32_t mix = port->ifindex ? port_engines_at(port, hook) : 0;
+		AUTO_FD program = mix ? program_get(instance, hook, mix) : NO_PROGRAM;
+
+		if (mix && program < 0)
+			return FAILED;
+		TRY(hook_set(&instance->pins, port, hook, program));
+	}
+	return 0;
+}
+
+/* A NIC that filters by MAC would otherwise keep the groups from us. */
+static int set_allmulti(struct port *port, const GArray *links)
+{
+	const struct link *link = links_by_index(links, port->ifindex);
+	bool wanted = port->slot != NO_SLOT;
+
+	if (link && port->owns_allmulti && link->allmulti != wanted)
+		TRY(link_set_allmulti(port->ifindex, wanted));
+	port->owns_allmulti &= wanted;
+	return 0;
+}
+
+static int apply(struct instance *instance)
+{
+	g_autoptr(GArray) links = links_read();
+
+	if (!links)
+		return FAILED;
+	TRY(prepare(instance, links));
+	TRY(publish_ports(instance));
+	for_each_port(port, instance->ports) {
+		TRY(set_programs(instance, port));
+		TRY(set_allmulti(port, links));
+		if (!port_engines(port))
+			*port = (struct port){};
+		instance->committed[port - instance->ports] = *port;
+	}
+	programs_sweep(instance);
+	for_each_engine(engine)
+		if (engine->follow_ports && instance_runs(instance, engine->id))
+			TRY(engine->follow_ports(instance, links));
+	return 0;
+}
+
+/* Ports that are new stay in the table with no engines, so that their programs are removed. */
+static void restore(struct instance *instance, const struct port *before)
+{
+	for (int number = 0; number < PORT_MAX; number++) {
+		struct port *port = &instance->ports[number];
+		bool owns_allmulti = instance->committed[number].owns_allmulti;
+
+		*port = before[number].name[0] ? before[number] : instance->committed[number];
+		port->owns_allmulti |= owns_allmulti;
+		if (!before[number].name[0])
+			memset(port->engines, 0, sizeof(port->engines));
+	}
+}
+
+int instance_commit(struct instance *instance)
+{
+	struct port before[PORT_MAX];
+	uint64_t build = object_build_id();
+
+	if (instance->header->build != build)
+		programs_expire(instance);
+	instance->header->build = build;
+
+	memcpy(before, instance->committed, sizeof(before));
+
+	int result = apply(instance);
+
+	instance->rechoose_paths = false;
+	if (result < 0) {
+		restore(instance, before);
+		instance->needs_repair |= apply(instance) < 0;
+	}
+	return result;
+}

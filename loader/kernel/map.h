@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* An open BPF map. */
+#pragma once
+
+#include <bpf/bpf.h>
+#include <glib.h>
+#include <jansson.h>
+
+#include "include/counters.h"
+
+struct map {
+	struct bpf_map_info info;
+	int fd;
+	void *data; /* the entries of a SHARED_ARRAY, else NULL */
+};
+
+void map_close(struct map *map);
+
+typedef struct map Map;
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Map, map_close)
+
+/* Takes over the descriptor. Both return NULL after saying why. */
+struct map *map_from_fd(int fd);
+/* A new, unpinned map as maps/ defines it. `entries` of 0 keeps the number given there. */
+struct map *map_create(const char *name, uint32_t entries);
+
+/* The kernel memory that it holds, as the kernel reckons it. */
+uint64_t map_memory(const struct map *map);
+
+/* Hands over every entry of a hash map, read in batches, until `visit` fails. */
+int map_each(const struct map *map, int (*visit)(const void *key, const void *value, void *context),
+	     void *context);
+
+/* Adds up one entry of a PER_CPU_ARRAY of 64-bit counters into `sums`, a struct of its type. */
+int map_sum_counters(const struct map *map, uint32_t index, void *sums);
+/* The same sums, set in a JSON object under their names. */
+int map_counters_to_json(const struct map *map, uint32_t index, const struct counter_info *names,
+			 json_t *object);
+int map_zero_counters(const struct map *map, uint32_t index);

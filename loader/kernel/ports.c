@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/kernel/ports.h"
+
+#include <string.h>
+
+#include "loader/cli/log.h"
+
+const char *const port_mode_names[] = { "auto", "xdp", "tc", NULL };
+const char *const hook_names[] = { "xdp", "tc ingress", "tc egress", NULL };
+
+uint32_t port_engines(const struct port *port)
+{
+	return port->engines[HOOK_XDP] | port->engines[HOOK_INGRESS] | port->engines[HOOK_EGRESS];
+}
+
+uint32_t port_engines_at(const struct port *port, enum hook hook)
+{
+	uint32_t ingress = port->engines[HOOK_INGRESS];
+
+	/* What XDP forwards never reaches TC, so those who only watch move up to XDP with it. */
+	if (port->xdp_receives && hook == HOOK_XDP)
+		return port->engines[HOOK_XDP] | ingress;
+	if (port->xdp_receives && hook == HOOK_INGRESS)
+		return ingress & FORWARDING_ENGINES;
+	return port->engines[hook];
+}
+
+bool port_runs(const struct port *port, enum engine_id engine)
+{
+	return port_engines(port) & ENGINE_BIT(engine);
+}
+
+struct port *ports_by_name(struct instance *instance, const char *name)
+{
+	for_each_port(port, instance->ports)
+		if (!strcmp(port->name, name))
+			return port;
+	return NULL;
+}
+
+struct port *ports_by_slot(struct instance *instance, unsigned int slot)
+{
+	for_each_port(port, instance->ports)
+		if (port->slot == slot)
+			return port;
+	return NULL;
+}
+
+struct port *ports_require(struct instance *instance, enum engine_id engine, const char *name)
+{
+	struct port *port = ports_by_name(instance, name);
+
+	if (port && port_runs(port, engine))
+		return port;
+	(void)fail("'%.64s' is not a port of %s; 'bloomplane status' lists the ports, and "
+		   "'bloomplane %s attach' adds one",
+		   name, engines[engine]->name, engines[engine]->name);
+	return NULL;
+}
+
+uint64_t ports_slots(const struct instance *instance, enum engine_id engine)
+{
+	uint64_t slots = 0;
+
+	for_each_port(port, instance->ports)
+		if (port_runs(port, engine) && port->slot != NO_SLOT)
+			slots |= SLOT_BIT(port->slot);
+	return slots;
+}
+
+static struct port *new_port(struct instance *instance, const char *name)
+{
+	if (!*name || strlen(name) >= PORT_NAME_SIZE || strpbrk(name, "/: \t\n")) {
+		(void)fail("'%.64s' cannot name an interface; use 1 to %d characters, with no "
+			   "slash, colon or blank",
+			   name, PORT_NAME_SIZE - 1);
+		return NULL;
+	}
+	for (int number = 0; number < PORT_MAX; number++) {
+		struct port *port = &instance->ports[number];
+
+		if (!port->name[0]) {
+			*port = (struct port){ .number = number, .slot = NO_SLOT };
+			g_strlcpy(port->name, name, sizeof(port->name));
+			return port;
+		}
+	}
+	(void)fail("cannot add %s: %d interfaces are attached, which is the limit; detach one",
+		   name, PORT_MAX);
+	return NULL;
+}
+
+struct port *ports_add(struct instance *instance, const char *name, enum engine_id engine,
+		       enum hook hook)
+{
+	struct port *port = ports_by_name(instance, name);
+
+	if (!port)
+		port = new_port(instance, name);
+	if (port)
+		port->engines[hook] |= ENGINE_BIT(engine);
+	return port;
+}
+
+struct port *ports_add_forwarder(struct instance *instance, const char *name, enum engine_id engine,
+				 enum port_mode mode)
+{
+	struct port *port = ports_add(instance, name, engine, HOOK_INGRESS);
+
+	if (!port)
+		return NULL;
+	port->mode = mode;
+	for (int slot = 0; slot < SLOT_MAX && port->slot == NO_SLOT; slot++)
+		if (!ports_by_slot(instance, slot))
+			port->slot = slot;
+	if (port->slot != NO_SLOT)
+		return port;
+	(void)fail("cannot add %s: %d ports forward, which is the limit; detach one", name,
+		   SLOT_MAX);
+	return NULL;
+}
+
+void ports_remove(struct port *port, enum engine_id engine)
+{
+	for (int hook = 0; hook < HOOK_COUNT; hook++)
+		port->engines[hook] &= ~ENGINE_BIT(engine);
+}
+
+int ports_remove_named(struct instance *instance, enum engine_id engine, char **names)
+{
+	for (char **name = names; *name; name++)
+		if (!ports_require(instance, engine, *name))
+			return FAILED;
+	for_each_port(port, instance->ports)
+		if (!*names || g_strv_contains((const char *const *)names, port->name))
+			ports_remove(port, engine);
+	return 0;
+}
+
+int ports_check_names(char **names)
+{
+	g_autoptr(GArray) links = links_read();
+
+	if (!links)
+		return FAILED;
+	for (; *names; names++) {
+		const struct link *link = links_require(links, *names);
+
+		if (!link)
+			return FAILED;
+		if (!link->up)
+			log_warning("%s is down, and carries nothing until 'ip link set %s up'",
+				    *names, *names);
+	}
+	return 0;
+}

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Editing an instance's ports. Nothing here reaches the kernel before instance_commit(). */
+#pragma once
+
+#include "loader/kernel/instance.h"
+#include "loader/kernel/link.h"
+
+/* Over the entries in use of an array of PORT_MAX ports. */
+#define for_each_port(port, ports)                                                        \
+	for (typeof (&(ports)[0])(port) = (ports); (port) < (ports) + PORT_MAX; (port)++) \
+		if (!(port)->name[0]) {                                                   \
+		} else
+
+/* Over the slots of a set, lowest first. */
+#define for_each_slot(slot, set)                                           \
+	for (uint64_t slot##_rest = (set), (slot);                         \
+	     slot##_rest && ((slot) = __builtin_ctzll(slot##_rest), true); \
+	     slot##_rest &= slot##_rest - 1)
+
+/* "auto", "xdp", "tc", by enum port_mode. */
+extern const char *const port_mode_names[];
+/* "xdp", "tc ingress", "tc egress", by enum hook. */
+extern const char *const hook_names[];
+
+/* The engines on any of its hooks, and those that really run at one, as ENGINE_BITs. */
+uint32_t port_engines(const struct port *port);
+uint32_t port_engines_at(const struct port *port, enum hook hook);
+bool port_runs(const struct port *port, enum engine_id engine);
+
+/* Silent: NULL if there is none. */
+struct port *ports_by_name(struct instance *instance, const char *name);
+struct port *ports_by_slot(struct instance *instance, unsigned int slot);
+/* For a name that a user gave: says so unless it is a port of the engine. */
+struct port *ports_require(struct instance *instance, enum engine_id engine, const char *name);
+/* The slots of a forwarding engine's ports. */
+uint64_t ports_slots(const struct instance *instance, enum engine_id engine);
+
+/*
+ * Puts an engine on a hook of the named interface, which need not exist yet. NULL after saying why
+ * not. A forwarding engine uses ports_add_forwarder() for its ingress instead.
+ */
+struct port *ports_add(struct instance *instance, const char *name, enum engine_id engine,
+		       enum hook hook);
+
+/*
+ * Gives the port a slot and the engine TC ingress. Whether XDP runs ahead of it is settled at the
+ * commit, by `mode`, which the forwarding engines of a port share.
+ */
+struct port *ports_add_forwarder(struct instance *instance, const char *name, enum engine_id engine,
+				 enum port_mode mode);
+
+/* Takes the engine off all of the port's hooks. */
+void ports_remove(struct port *port, enum engine_id engine);
+/* The same for the ports named, or for all of the engine's if `names` is empty. */
+int ports_remove_named(struct instance *instance, enum engine_id engine, char **names);
+
+/* For an attach command: fails at an interface that does not exist, and warns of one that is down.
+ */
+int ports_check_names(char **names);

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The entry programs, loaded once for each hook and mix of engines, and shared by the ports. */
+#pragma once
+
+#include "loader/kernel/instance.h"
+
+/* A descriptor of the program, which is loaded and pinned unless it already is; or FAILED. */
+int program_get(struct instance *instance, enum hook hook, uint32_t engine_mask);
+
+/* Unpins the programs that no port runs, as they would keep their maps alive. */
+void programs_sweep(struct instance *instance);
+
+/* Makes the next commit load every program anew and put it in place. */
+void programs_expire(struct instance *instance);
+
+/* 0 if the descriptor is not one of a program. */
+uint32_t program_id(int fd);
