@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/capture/capture.h"
+
+#include <glib.h>
+#include <inttypes.h>
+#include <pcap/pcap.h>
+#include <stdio_ext.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "loader/capture/reader.h"
+#include "loader/cli/log.h"
+#include "loader/cli/textfile.h"
+
+#define READ_BUFFER_BYTES (1 << 17)
+#define PACKETS_PER_PROGRESS 0x10000
+#define PCAPNG_FIRST_BYTE 0x0a
+
+int reader_deliver(struct capture_reader *reader, const struct link_type *link,
+		   struct captured *captured)
+{
+	if (++reader->summary.packets % PACKETS_PER_PROGRESS == 0)
+		progress_update(&reader->progress,
+				reader->progress.total ? (uint64_t)lseek(reader->fd, 0, SEEK_CUR)
+						       : reader->summary.packets);
+	if (!link) {
+		reader->summary.skipped++;
+		return 0;
+	}
+	link_type_parse(link, &captured->frame, &captured->packet);
+	return reader->take(captured, reader->context);
+}
+
+void reader_give_up(struct capture_reader *reader, const char *reason)
+{
+	progress_end(&reader->progress);
+	log_warning("%s is cut off or damaged (%s); the result covers its first %" PRIu64
+		    " packets",
+		    reader->name, reason, reader->summary.packets);
+	reader->summary.cut_off = true;
+}
+
+static int refuse_link_type(const char *name, int number)
+{
+	return fail("%s has link type %s, which is not supported; these are: " LINK_TYPES_SUPPORTED,
+		    name, link_type_name(number).text);
+}
+
+static int read_packets(struct capture_reader *reader, pcap_t *pcap)
+{
+	const struct link_type *link = link_type_find(pcap_datalink(pcap));
+	struct pcap_pkthdr *header;
+	const u_char *bytes;
+	int status;
+
+	if (!link)
+		return refuse_link_type(reader->name, pcap_datalink(pcap));
+	while ((status = pcap_next_ex(pcap, &header, &bytes)) == 1) {
+		/* The file's seconds have no sign, and last until 2106. */
+		struct captured captured = {
+			.time_ns = (uint32_t)header->ts.tv_sec * NS_PER_S +
+				   (uint32_t)header->ts.tv_usec,
+			.frame = { bytes, bytes + header->caplen },
+			.packet.frame_length = MAX(header->len, header->caplen),
+		};
+
+		TRY(reader_deliver(reader, link, &captured));
+	}
+	if (status == PCAP_ERROR)
+		reader_give_up(reader, pcap_geterr(pcap));
+	return 0;
+}
+
+static int pcap_file_read(struct capture_reader *reader)
+{
+	char error[PCAP_ERRBUF_SIZE];
+	pcap_t *pcap = pcap_fopen_offline_with_tstamp_precision(reader->file,
+								PCAP_TSTAMP_PRECISION_NANO, error);
+
+	if (!pcap)
+		return fail("%s is not a pcap or pcapng file (%s)", reader->name, error);
+	reader->file = NULL; /* libpcap closes it */
+
+	int result = read_packets(reader, pcap);
+
+	pcap_close(pcap);
+	return result;
+}
+
+static int read_either_format(struct capture_reader *reader)
+{
+	int first = getc(reader->file);
+
+	if (first == EOF && ferror(reader->file))
+		return fail_errno("cannot read %s", reader->name);
+	if (first == EOF)
+		return fail("%s is empty; expected a pcap or pcapng file", reader->name);
+	ungetc(first, reader->file);
+	TRY(first == PCAPNG_FIRST_BYTE ? pcapng_read(reader) : pcap_file_read(reader));
+
+	const struct capture_summary *summary = &reader->summary;
+
+	if (summary->skipped && summary->skipped == summary->packets)
+		return refuse_link_type(reader->name, reader->skipped_link_type);
+	if (summary->skipped)
+		log_warning("%s: left out %" PRIu64
+			    " packets of unsupported link types, such as %s",
+			    reader->name, summary->skipped,
+			    link_type_name(reader->skipped_link_type).text);
+	return 0;
+}
+
+int capture_read(const char *path, capture_callback *take, void *context,
+		 struct capture_summary *summary)
+{
+	struct capture_reader reader = { .name = textfile_name(path),
+					 .take = take,
+					 .context = context };
+	g_autofree char *buffer = g_malloc(READ_BUFFER_BYTES);
+	bool piped = g_str_equal(path, "-");
+	struct stat status;
+
+	if (piped && isatty(STDIN_FILENO))
+		return fail("standard input is a terminal; pipe a capture into it, or name a file");
+	reader.file = piped ? fdopen(dup(STDIN_FILENO), "r") : fopen(path, "re");
+	if (!reader.file)
+		return fail_errno("cannot open %s", reader.name);
+	reader.fd = fileno(reader.file);
+	setvbuf(reader.file, buffer, _IOFBF, READ_BUFFER_BYTES);
+	__fsetlocking(reader.file, FSETLOCKING_BYCALLER);
+	if (!fstat(reader.fd, &status) && S_ISREG(status.st_mode))
+		reader.progress = progress_begin("reading the capture", status.st_size);
+	else
+		reader.progress = progress_begin("packets read", 0);
+
+	int result = read_either_format(&reader);
+
+	progress_end(&reader.progress);
+	if (reader.file)
+		fclose(reader.file);
+	if (summary)
+		*summary = reader.summary;
+	return result;
+}
