@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/config/section.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "loader/cli/log.h"
+#include "loader/cli/output.h"
+#include "loader/cli/textfile.h"
+#include "loader/cli/value.h"
+#include "loader/config/place.h"
+#include "loader/kernel/ports.h"
+
+static const char *const kind_names[] = {
+	[CONFIG_EMPTY] = "empty",
+	[CONFIG_TEXT] = "a single value",
+	[CONFIG_LIST] = "a list",
+	[CONFIG_MAP] = "a set of 'key: value' lines",
+};
+
+static const char *file_path;
+
+void config_set_file(const char *path)
+{
+	file_path = path;
+	log_at(path ? textfile_name(path) : NULL, 0);
+}
+
+void config_at(const struct config_node *node)
+{
+	if (node && file_path)
+		log_at(textfile_name(file_path), node->line);
+}
+
+char *config_path(const char *path)
+{
+	g_autofree char *folder = g_path_get_dirname(file_path ? file_path : ".");
+
+	return g_path_is_absolute(path) ? g_strdup(path) : g_build_filename(folder, path, NULL);
+}
+
+static int wrong_kind(const struct config_node *node, enum config_kind kind)
+{
+	const char *name = node && node->key ? node->key : "this item";
+
+	if (node && node->text)
+		return fail("%.64s is '%.64s'; make it %s", name, node->text, kind_names[kind]);
+	return fail("%.64s is %s; make it %s", name, kind_names[node ? node->kind : CONFIG_EMPTY],
+		    kind_names[kind]);
+}
+
+int config_expect(const struct config_node *node, enum config_kind kind)
+{
+	config_at(node);
+	if (!node || node->kind == CONFIG_EMPTY || node->kind == kind)
+		return 0;
+	return wrong_kind(node, kind);
+}
+
+const char *config_text(const struct config_node *node)
+{
+	config_at(node);
+	if (node && node->text)
+		return node->text;
+	wrong_kind(node, CONFIG_TEXT);
+	return NULL;
+}
+
+static int unknown_key(const struct config_node *node, const struct setting *settings,
+		       const char *const *others)
+{
+	g_autoptr(GString) known = g_string_new(NULL);
+
+	for (; settings && settings->name; settings++)
+		g_string_append_printf(known, ", %s", settings->name);
+	for (; others && *others; others++)
+		g_string_append_printf(known, ", %s", *others);
+	if (!known->len)
+		return config_fail(node, "unknown key '%.64s'; there are none here", node->key);
+	return config_fail(node, "unknown key '%.64s'; the keys here are %s", node->key,
+			   known->str + strlen(", "));
+}
+
+int config_read_settings(const struct config_node *map, const struct setting *settings,
+			 const char *const *others)
+{
+	TRY(config_expect(map, CONFIG_MAP));
+	config_for_each(node, map)
+	{
+		const struct setting *setting = setting_find(settings, node->key);
+
+		if (!setting && others && g_strv_contains(others, node->key))
+			continue;
+		if (!setting)
+			return unknown_key(node, settings, others);
+		if (!config_text(node))
+			return FAILED;
+		TRY(setting_assign(setting, node->key, node->text));
+	}
+	config_at(map);
+	for (; settings && settings->name; settings++)
+		if (settings->required && !config_get(map, settings->name))
+			return fail("the key '%s' is missing: %s", settings->name, settings->help);
+	return 0;
+}
+
+int config_read_texts(const struct config_node *list, int (*visit)(const char *text, void *context),
+		      void *context)
+{
+	if (list && list->text)
+		return visit(config_text(list), context);
+	TRY(config_expect(list, CONFIG_LIST));
+	config_for_each(item, list)
+	{
+		if (!config_text(item))
+			return FAILED;
+		TRY(visit(item->text, context));
+	}
+	return 0;
+}
+
+static int check_port_name(const char *name, GHashTable *seen, unsigned int limit)
+{
+	if (!name)
+		return FAILED;
+	if (!*name || strlen(name) >= PORT_NAME_SIZE || strpbrk(name, "/: \t\n"))
+		return fail("'%.64s' cannot name an interface; use 1 to %d characters, with no "
+			    "slash, colon or blank",
+			    name, PORT_NAME_SIZE - 1);
+	if (!g_hash_table_add(seen, (char *)name))
+		return fail("the port %s is listed twice; remove one", name);
+	if (g_hash_table_size(seen) > limit)
+		return fail("%s is one port more than the limit of %u", name, limit);
+	return 0;
+}
+
+int config_read_ports(const struct config_node *section, unsigned int limit,
+		      int (*visit)(const char *name, const struct config_node *options,
+				   void *context),
+		      void *context)
+{
+	const struct config_node *ports = config_get(section, "ports");
+	g_autoptr(GHashTable) seen = g_hash_table_new(g_str_hash, g_str_equal);
+
+	if (ports && ports->text) {
+		TRY(check_port_name(config_text(ports), seen, limit));
+		return visit(ports->text, NULL, context);
+	}
+	if (!ports || !ports->count)
+		return config_fail(ports ? ports : section,
+				   "there are no ports; list them as in 'ports: [eth0, eth1]', or "
+				   "leave the whole section empty to detach");
+	config_for_each(item, ports)
+	{
+		/* A list may hold "- eth0: {mode: tc}" beside plain names. */
+		bool wrapped = !item->key && item->kind == CONFIG_MAP && item->count == 1;
+		const struct config_node *port = wrapped ? item->children : item;
+
+		config_at(port);
+		TRY(check_port_name(port->key ? port->key : config_text(port), seen, limit));
+		TRY(visit(port->key ? port->key : port->text, port->key ? port : NULL, context));
+	}
+	return 0;
+}
+
+static json_t *describe_size(uint64_t bytes)
+{
+	static const char *const units[] = { "KiB", "MiB", "GiB" };
+	size_t steps = 0;
+
+	for (; bytes && bytes % 1024 == 0 && steps < ARRAY_SIZE(units); steps++)
+		bytes /= 1024;
+	return steps ? json_sprintf("%" PRIu64 "%s", bytes, units[steps - 1]) : json_integer(bytes);
+}
+
+static json_t *describe_number(enum setting_type type, uint64_t number)
+{
+	if (type == SETTING_TYPE_DURATION)
+		return json_string(format_duration(number).text);
+	if (type == SETTING_TYPE_RATE)
+		return json_string(format_rate(number).text);
+	if (type == SETTING_TYPE_SIZE)
+		return describe_size(number);
+	return number > INT64_MAX ? json_sprintf("%" PRIu64, number) : json_integer(number);
+}
+
+static json_t *describe_setting(const struct setting *setting)
+{
+	switch (setting->type) {
+	case SETTING_TYPE_SWITCH:
+		return json_boolean(*setting->on);
+	case SETTING_TYPE_TEXT:
+		return *setting->text ? json_text(*setting->text) : NULL;
+	case SETTING_TYPE_CHOICE:
+		return json_string(setting->choices[*setting->choice]);
+	case SETTING_TYPE_REAL:
+		return *setting->real < setting->real_min ? NULL : json_real(*setting->real);
+	default:
+		return *setting->number < setting->min
+			       ? NULL
+			       : describe_number(setting->type, *setting->number);
+	}
+}
+
+json_t *config_describe_settings(const struct setting *settings)
+{
+	json_t *object = json_object();
+
+	for (const struct setting *setting = settings; setting->name; setting++) {
+		json_t *value =
+			!setting->given || *setting->given ? describe_setting(setting) : NULL;
+
+		if (value)
+			json_object_set_new(object, setting->name, value);
+	}
+	return object;
+}
+
+void config_clear_ports(struct instance *instance, enum engine_id engine)
+{
+	for_each_port(port, instance->ports)
+		ports_remove(port, engine);
+}
