@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the configuration file sets beside the engines. No program reads it. */
+#pragma once
+
+#include "include/base.h"
+
+struct instance_settings {
+	char metrics_listen[64]; /* as in 127.0.0.1:9469; empty while the metrics are off */
+	__u32 configured;	 /* the sections that the last file had, a bit for each */
+	__u32 unused[15];
+};
+ASSERT_SIZE(struct instance_settings, 128);
