@@ -15,7 +15,7 @@ library_cflags = $(patsubst -I%,-isystem %,$(shell pkg-config --silence-errors -
 HOST_FLAGS = -std=gnu11 -D_GNU_SOURCE -DBLOOMPLANE_VERSION='"$(VERSION)"' -iquote . \
 	     -isystem $(BUILD) $(library_cflags) $(WARNINGS) -Wshadow -Wmissing-prototypes
 HOST_LIBS  = -Wl,--as-needed $(shell pkg-config --silence-errors --libs $(LIBRARIES)) -lm
-BPF_FLAGS  = -target bpf -mcpu=v3 -std=gnu11 -O2 -g -iquote . -fdebug-prefix-map=$(CURDIR)=. \
+BPF_FLAGS  = -target bpf -mcpu=v3 -ffreestanding -std=gnu11 -O2 -g -iquote . -fdebug-prefix-map=$(CURDIR)=. \
 	     -idirafter /usr/include/$(shell $(CC) -print-multiarch) $(WARNINGS)
 
 SOURCES  := $(filter-out loader/main.c,$(sort $(shell find loader -name '*.c')))

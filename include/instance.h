@@ -10,7 +10,8 @@
 struct instance_header {
 	__u32 layout_version; /* stays first in every layout */
 	__u32 changing;	      /* still set when a command died half-way */
+	__u64 writes; /* openings for writing, by which the daemon sees the work of others */
 	__u64 seed;
 	__u64 build; /* a hash of the BPF object that the pinned programs came from */
 };
-ASSERT_SIZE(struct instance_header, 24);
+ASSERT_SIZE(struct instance_header, 32);

@@ -29,6 +29,12 @@ enum hook {
 #define NO_SLOT 0xff
 #define SLOT_BIT(slot) (1ULL << ((slot) & (SLOT_MAX - 1)))
 
+/* Over the slots of a set, lowest first. For the loader: BPF has lowest_slot(). */
+#define for_each_slot(slot, set)                                           \
+	for (__u64 slot##_rest = (set), (slot);                            \
+	     slot##_rest && ((slot) = __builtin_ctzll(slot##_rest), true); \
+	     slot##_rest &= slot##_rest - 1)
+
 enum __attribute__((packed)) port_mode {
 	MODE_AUTO,
 	MODE_XDP,

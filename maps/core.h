@@ -3,9 +3,11 @@
 #pragma once
 
 #include "include/instance.h"
+#include "include/settings.h"
 #include "maps/define.h"
 
 SHARED_ARRAY(bp_header, struct instance_header, 1);
+SHARED_ARRAY(bp_settings, struct instance_settings, 1);
 SHARED_ARRAY(bp_ports, struct port, PORT_MAX);
 SHARED_ARRAY(bp_port_hints, struct port_hints, 1);
 SHARED_ARRAY(bp_fanout, struct fanout, 1);

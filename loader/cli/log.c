@@ -21,6 +21,12 @@ static const struct {
 static const char *place_file;
 static size_t place_line;
 static char *first_error;
+static bool (*filter)(enum log_level level, const char *message);
+
+void log_set_filter(bool (*admit)(enum log_level level, const char *message))
+{
+	filter = admit;
+}
 
 void log_at(const char *file, size_t line)
 {
@@ -44,6 +50,14 @@ static char *printable(const char *text)
 	return clean;
 }
 
+static void print(enum log_level level, const char *message)
+{
+	if (g_log_writer_is_journald(fileno(stderr)))
+		fprintf(stderr, "<%d>%s\n", levels[level].priority, message);
+	else
+		fprintf(stderr, "bloomplane: %s%s\n", levels[level].label, message);
+}
+
 void log_message(enum log_level level, int error_number, const char *format, ...)
 {
 	if (level == LOG_LEVEL_DEBUG && !globals.verbose)
@@ -65,10 +79,8 @@ void log_message(enum log_level level, int error_number, const char *format, ...
 
 	char *message = printable(text->str);
 
-	if (g_log_writer_is_journald(fileno(stderr)))
-		fprintf(stderr, "<%d>%s\n", levels[level].priority, message);
-	else
-		fprintf(stderr, "bloomplane: %s%s\n", levels[level].label, message);
+	if (!filter || filter(level, message))
+		print(level, message);
 	if (level == LOG_LEVEL_ERROR && !first_error)
 		first_error = g_steal_pointer(&message);
 	g_free(message);

@@ -8,6 +8,7 @@
 #pragma once
 
 #include <errno.h>
+#include <stdbool.h>
 #include <stddef.h>
 
 #define FAILED (-1)  /* exit status 1 */
@@ -39,6 +40,9 @@ void log_message(enum log_level level, int error_number, const char *format, ...
 
 /* Starts every message with "FILE:LINE:" until it is called with NULL. Line 0 names no line. */
 void log_at(const char *file, size_t line);
+
+/* From now on, prints only the messages that `admit` accepts. NULL prints them all. */
+void log_set_filter(bool (*admit)(enum log_level level, const char *message));
 
 /* The first error since the last call, or NULL. The caller frees it. */
 char *log_take_error(void);

@@ -13,9 +13,19 @@
 struct reader {
 	const struct record_format *format;
 	void *context;
+	size_t line;
 	size_t header_rows;
 	size_t records;
 };
+
+char *record_text(const struct record *record)
+{
+	GString *text = g_string_new(NULL);
+
+	for (size_t i = 0; i < record->count; i++)
+		g_string_append_printf(text, "%s%s", i ? "," : "", record->fields[i]);
+	return g_string_free(text, FALSE);
+}
 
 static char *trim(char *text)
 {
@@ -103,6 +113,7 @@ static int read_line(struct reader *reader, char *line)
 	TRY(split(line, &record));
 	if (!record.count)
 		return 0;
+	record.line = reader->line;
 
 	if (!reader->records && reader->header_rows < MAX_HEADER_ROWS &&
 	    !format->is_data(&record)) {
@@ -121,10 +132,9 @@ int records_read(const char *path, const struct record_format *format, void *con
 	g_autofree char *text = textfile_read(path, format->max_bytes);
 	struct reader reader = { .format = format, .context = context };
 	int result = text ? 0 : FAILED;
-	size_t number = 0;
 
 	for (char *rest = text; rest && result == 0;) {
-		log_at(textfile_name(path), ++number);
+		log_at(textfile_name(path), ++reader.line);
 		result = read_line(&reader, strsep(&rest, "\n"));
 	}
 	log_at(NULL, 0);

@@ -10,7 +10,11 @@
 struct record {
 	char *fields[RECORD_MAX_FIELDS]; /* unquoted and trimmed; trailing empty ones are dropped */
 	size_t count;
+	size_t line;
 };
+
+/* The fields joined by commas, to quote in a message. The caller frees it. */
+char *record_text(const struct record *record);
 
 struct record_format {
 	const char *name; /* as in the optional line "# bloomplane NAME 1" */

@@ -127,7 +127,7 @@ void output_table(const json_t *rows, const struct column *columns)
 	}
 }
 
-static void csv_print_cell(const char *text, bool is_text)
+void csv_print_cell(const char *text, bool is_text)
 {
 	/* A spreadsheet would run such a cell as a formula. */
 	const char *guard = is_text && *text && strchr("=+-@", *text) ? "'" : "";

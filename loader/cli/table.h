@@ -3,6 +3,7 @@
 #pragma once
 
 #include <jansson.h>
+#include <stdbool.h>
 
 enum cell_format {
 	CELL_PLAIN,   /* a string, number or switch; a list or object is joined with commas */
@@ -26,3 +27,5 @@ void output_csv(const json_t *rows, const struct column *columns);
 
 void csv_print_header(const struct column *columns);
 void csv_print_row(const json_t *row, const struct column *columns);
+/* Quoted as needed. `is_text` keeps a spreadsheet from taking it for a formula. */
+void csv_print_cell(const char *text, bool is_text);

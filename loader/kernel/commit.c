@@ -163,9 +163,10 @@ int instance_commit(struct instance *instance)
 	struct port before[PORT_MAX];
 	uint64_t build = object_build_id();
 
-	if (instance->header->build != build)
+	if (instance->header->build != build && !instance->keeps_build) {
 		programs_expire(instance);
-	instance->header->build = build;
+		instance->header->build = build;
+	}
 
 	memcpy(before, instance->committed, sizeof(before));
 

@@ -105,6 +105,7 @@ static int begin(struct instance *instance, enum access access)
 
 	instance->writing = true;
 	instance->header->changing = true;
+	instance->header->writes++;
 	return interrupted ? repair(instance) : 0;
 }
 

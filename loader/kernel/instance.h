@@ -18,6 +18,7 @@ struct instance {
 	struct port ports[PORT_MAX];
 	struct port *committed; /* the ports as the programs see them */
 	bool rechoose_paths;	/* makes the next commit weigh XDP against TC again on every port */
+	bool keeps_build;	/* makes commits leave the programs of another build in place */
 	bool writing;
 	bool needs_repair; /* set by a writer that could not undo its failure */
 };

@@ -26,6 +26,7 @@ static void read_bridging(const struct nlmsghdr *message, struct link *link)
 	if (!strcmp(link->kind, "bridge")) {
 		link->filters_vlans =
 			netlink_number(netlink_nested(own, IFLA_BR_VLAN_FILTERING), 0);
+		link->runs_stp = netlink_number(netlink_nested(own, IFLA_BR_STP_STATE), 0);
 		link->queries = netlink_number(netlink_nested(own, IFLA_BR_MCAST_SNOOPING), 0) &&
 				netlink_number(netlink_nested(own, IFLA_BR_MCAST_QUERIER), 0);
 	}
@@ -44,6 +45,7 @@ static int take_link(const struct nlmsghdr *message, void *links)
 		.ifindex = header->ifi_index,
 		.mtu = netlink_number(attribute(message, IFLA_MTU), 0),
 		.up = header->ifi_flags & IFF_UP,
+		.running = header->ifi_flags & IFF_RUNNING,
 		.allmulti = header->ifi_flags & IFF_ALLMULTI,
 		.no_ethernet =
 			header->ifi_type != ARPHRD_ETHER && header->ifi_type != ARPHRD_LOOPBACK,

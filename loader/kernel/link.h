@@ -17,6 +17,7 @@ struct link {
 	uint32_t mtu;
 	uint8_t mac[6];
 	bool up;
+	bool running; /* up, and with a carrier */
 	bool allmulti;
 	bool no_ethernet;
 	uint32_t xdp_program; /* its id, or 0 */
@@ -26,6 +27,7 @@ struct link {
 	uint32_t bridge;    /* the ifindex of the bridge that it belongs to, or 0 */
 	uint8_t stp_state;  /* BR_STATE_*, if it belongs to one */
 	bool filters_vlans; /* of a bridge itself */
+	bool runs_stp;	    /* of a bridge itself */
 	bool queries;	    /* of a bridge itself: it snoops, and runs a querier */
 };
 

@@ -152,16 +152,22 @@ void *pins_array(struct pins *pins, const char *name)
 	return map ? map->data : NULL;
 }
 
-int pins_install_map(struct pins *pins, struct map *map)
+int pins_install_data(struct pins *pins, struct map *map)
 {
 	g_autoptr(Map) owned = map;
 
 	if (!map)
 		return FAILED;
-	pins_remove_all(pins, PROGRAM_PIN_PREFIX);
 	TRY(pins_put(pins, map->info.name, map->fd));
 	g_hash_table_replace(pins->maps, map->info.name, g_steal_pointer(&owned));
 	return 0;
+}
+
+int pins_install_map(struct pins *pins, struct map *map)
+{
+	if (map)
+		pins_remove_all(pins, PROGRAM_PIN_PREFIX);
+	return pins_install_data(pins, map);
 }
 
 int pins_ensure_map(struct pins *pins, const char *name, uint32_t entries)

@@ -44,6 +44,8 @@ void *pins_array(struct pins *pins, const char *name);
  * old one until the next instance_commit() replaces them: build aside, then switch.
  */
 int pins_install_map(struct pins *pins, struct map *map);
+/* The same for a map that no program reads, which therefore need not be replaced. */
+int pins_install_data(struct pins *pins, struct map *map);
 /* Creates and installs a map unless there is one. `entries` is as for map_create(). */
 int pins_ensure_map(struct pins *pins, const char *name, uint32_t entries);
 

@@ -68,14 +68,19 @@ uint64_t ports_slots(const struct instance *instance, enum engine_id engine)
 	return slots;
 }
 
+int ports_check_name(const char *name)
+{
+	if (!*name || strlen(name) >= PORT_NAME_SIZE || strpbrk(name, "/: \t\n"))
+		return fail("'%.64s' cannot name an interface; use 1 to %d characters, with no "
+			    "slash, colon or blank",
+			    name, PORT_NAME_SIZE - 1);
+	return 0;
+}
+
 static struct port *new_port(struct instance *instance, const char *name)
 {
-	if (!*name || strlen(name) >= PORT_NAME_SIZE || strpbrk(name, "/: \t\n")) {
-		(void)fail("'%.64s' cannot name an interface; use 1 to %d characters, with no "
-			   "slash, colon or blank",
-			   name, PORT_NAME_SIZE - 1);
+	if (ports_check_name(name) < 0)
 		return NULL;
-	}
 	for (int number = 0; number < PORT_MAX; number++) {
 		struct port *port = &instance->ports[number];
 

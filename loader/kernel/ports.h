@@ -11,12 +11,6 @@
 		if (!(port)->name[0]) {                                                   \
 		} else
 
-/* Over the slots of a set, lowest first. */
-#define for_each_slot(slot, set)                                           \
-	for (uint64_t slot##_rest = (set), (slot);                         \
-	     slot##_rest && ((slot) = __builtin_ctzll(slot##_rest), true); \
-	     slot##_rest &= slot##_rest - 1)
-
 /* "auto", "xdp", "tc", by enum port_mode. */
 extern const char *const port_mode_names[];
 /* "xdp", "tc ingress", "tc egress", by enum hook. */
@@ -57,3 +51,6 @@ int ports_remove_named(struct instance *instance, enum engine_id engine, char **
 /* For an attach command: fails at an interface that does not exist, and warns of one that is down.
  */
 int ports_check_names(char **names);
+
+/* Fails for a name that no interface can have. */
+int ports_check_name(const char *name);
