@@ -1,14 +1,58 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/engine.h"
+/* The multicast switch as the frame sees it. */
+#include "loader/cli/log.h"
 #include "loader/commands.h"
+#include "loader/mcast/commands.h"
+#include "loader/mcast/rebuild.h"
+#include "loader/mcast/wiring.h"
 
 const struct command mcast_command = {
 	.name = "mcast",
 	.summary = "switch multicast through a Bloom filter for each port",
-	.verbs = (const struct command *const[]){ NULL },
+	.verbs =
+		(const struct command *const[]){
+			&mcast_attach_command,
+			&mcast_detach_command,
+			&mcast_join_command,
+			&mcast_leave_command,
+			&mcast_load_command,
+			&mcast_dump_command,
+			&mcast_query_command,
+			&mcast_show_command,
+			NULL,
+		},
 };
+
+static int follow_ports(struct instance *instance, const GArray *links)
+{
+	g_autoptr(McastSwitch) sw = NULL;
+
+	TRY(mcast_open_in(instance, &sw));
+	return mcast_wire_ports(sw, links);
+}
+
+static int repair(struct instance *instance)
+{
+	g_autoptr(McastSwitch) sw = NULL;
+
+	TRY(mcast_open_in(instance, &sw));
+	return mcast_rebuild(sw);
+}
+
+static int summarize(struct instance *instance, json_t *summary)
+{
+	g_autoptr(McastSwitch) sw = NULL;
+
+	TRY(mcast_open_in(instance, &sw));
+	return json_object_update_new(
+		summary, json_pack("{si si si}", "ports", __builtin_popcountll(mcast_slots(sw)),
+				   "groups", sw->ledger->groups, "bits", sw->design.bits));
+}
 
 const struct engine mcast_engine = {
 	.name = "mcast",
 	.id = ENGINE_MCAST,
+	.follow_ports = follow_ports,
+	.repair = repair,
+	.summarize = summarize,
 };

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The multicast switch as the data path sees it, apart from its filters. */
+#pragma once
+
+#include "include/mcast_filter.h"
+
+#define MCAST_MAX_HOST_GROUPS 4096
+#define MCAST_MAX_PREFIXES 1024
+
+struct mcast_params {
+	__u64 seed;
+	struct mcast_shape shape;
+	__u32 uniform_hashes; /* k, if it is the same for all classes and ports; else 0 */
+	__u32 correction_buckets;
+	bool has_prefixes; /* if not, every group is of class 0 */
+	bool snooping;
+	__u8 unused[6];
+};
+ASSERT_SIZE(struct mcast_params, 40);
+
+struct mcast_prefix_key {
+	__u32 length;
+	__u8 address[16];
+};
+
+/* Sets of slots. */
+struct mcast_state {
+	__u64 ports;
+	__u64 routers; /* get every group */
+	__u64 learnt_routers;
+	__u32 host_groups;
+	bool vlans_in_use;
+	__u8 unused[3];
+};
+ASSERT_SIZE(struct mcast_state, 32);
+
+/* Where the frames that come in by one port may go. */
+struct mcast_ingress {
+	__u64 reach;	    /* after the loop rule, STP and the borders between bridges */
+	__u64 bridge_peers; /* the ports of its bridge */
+	__u32 bridge;	    /* its ifindex, or 0 */
+	__u16 pvid;	    /* the VLAN of untagged frames */
+	__u16 host_pvid;    /* the VLAN that the host takes untagged, on the bridge */
+	bool blocked;	    /* by STP */
+	bool bridge_floods; /* link-local groups can be left to the bridge */
+	bool bridge_shared; /* the bridge has other ports, which only it can reach */
+	__u8 unused[5];
+};
+ASSERT_SIZE(struct mcast_ingress, 32);
+
+struct mcast_vlan {
+	__u64 carriers;
+	__u64 untagged; /* the carriers that send it without a tag */
+	__u64 joined;	/* the ports with a member in it; no false positive reaches another */
+};
+ASSERT_SIZE(struct mcast_vlan, 24);
+
+/* One data packet in 2^MCAST_SAMPLE_SHIFT is counted for its group, among the groups seen last. */
+#define MCAST_SAMPLE_SHIFT 6
+#define MCAST_SAMPLED_GROUPS 2048
+
+struct mcast_traffic {
+	__u64 packets;
+	__u64 bytes;
+	__u64 slots; /* the set that its devmap would need */
+};
+ASSERT_SIZE(struct mcast_traffic, 24);
+
+#define MCAST_COUNTERS(X)                                                           \
+	X(rx_packets, "Multicast frames received")                                  \
+	X(rx_bytes, "Bytes of those frames")                                        \
+	X(xdp_packets, "Frames forwarded in XDP")                                   \
+	X(flooded_packets, "Link-local, non-IP and IGMP or MLD frames")             \
+	X(host_packets, "Frames handed to the host")                                \
+	X(drop_no_members, "Frames for a group that no other port wants")           \
+	X(drop_truncated, "Frames with a header that is cut off or malformed")      \
+	X(drop_vlan, "Frames of a VLAN that the port does not carry")               \
+	X(drop_blocked, "Frames left to the bridge because STP blocks the port")    \
+	X(drop_retag_failed, "Frames whose VLAN tag could not be added or removed") \
+	X(drop_host_failed, "Copies that the host did not take")
+
+struct mcast_counters {
+	MCAST_COUNTERS(COUNTER_FIELD)
+};

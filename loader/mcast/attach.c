@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* `mcast attach` and `mcast detach`. */
+#include "loader/cli/log.h"
+#include "loader/cli/output.h"
+#include "loader/commands.h"
+#include "loader/kernel/path.h"
+#include "loader/mcast/commands.h"
+#include "loader/mcast/switch.h"
+#include "loader/mcast/vlans.h"
+
+const char *const mcast_role_names[] = { "down", "up", NULL };
+
+static struct {
+	int mode, role;
+	uint64_t groups, bits, hashes, pvid;
+	const char *vlans;
+	bool router;
+	bool has_mode, has_role, has_pvid, has_router;
+} flags;
+
+static int add_port(struct mcast_switch *sw, const char *name)
+{
+	const struct port *known = ports_by_name(sw->instance, name);
+	const struct port *port =
+		mcast_add_port(sw, name, known && !flags.has_mode ? (int)known->mode : flags.mode);
+
+	if (!port)
+		return FAILED;
+
+	struct mcast_port_setup *setup = &sw->setup[port->slot];
+
+	if (flags.has_role)
+		setup->role = flags.role;
+	if (flags.has_pvid)
+		setup->pvid = flags.pvid;
+	if (flags.has_router)
+		setup->router = flags.router;
+	return flags.vlans ? mcast_parse_vlans("--vlans", flags.vlans, setup) : 0;
+}
+
+static int choose_design(struct mcast_switch *sw)
+{
+	bool keeps_size = !flags.groups && !flags.bits;
+	uint32_t old_bits = sw->design.basis == BASIS_GROUPS ? 0 : sw->design.bits;
+
+	if (!keeps_size || flags.hashes || !sw->ledger)
+		mcast_design_standard(&sw->design, keeps_size ? sw->design.groups : flags.groups,
+				      keeps_size ? old_bits : flags.bits, flags.hashes,
+				      __builtin_popcountll(mcast_slots(sw)));
+	return 0;
+}
+
+static void advise_on_bridges(struct mcast_switch *sw, const GArray *links)
+{
+	uint64_t covered = 0;
+
+	for_each_slot(slot, mcast_slots(sw)) {
+		const struct mcast_ingress *ingress = &sw->ingress[slot];
+		const struct link *bridge = links_by_index(links, ingress->bridge);
+
+		if (!bridge || covered & SLOT_BIT(slot))
+			continue;
+		covered |= ingress->bridge_peers;
+		if (ingress->bridge_shared)
+			log_warning("%s has ports that are not attached; from attached ports they "
+				    "get link-local groups only",
+				    bridge->name);
+		if (bridge->runs_stp)
+			log_note("%s runs STP; 'bloomplane daemon' follows its changes",
+				 bridge->name);
+	}
+}
+
+static int report(struct mcast_switch *sw, char **names)
+{
+	g_autoptr(GArray) links = links_read();
+	json_t *ports = json_array();
+
+	if (links)
+		advise_on_bridges(sw, links);
+	for (; *names; names++)
+		json_array_append_new(ports,
+				      json_pack("{so ss}", "name", json_text(*names), "path",
+						path_name(ports_by_name(sw->instance, *names))));
+	return output_result(json_pack("{so si}", "ports", ports, "bits", sw->design.bits), NULL);
+}
+
+static int run_attach(char **names)
+{
+	g_autoptr(McastSwitch) sw = NULL;
+
+	TRY(ports_check_names(names));
+	TRY(mcast_open(ACCESS_CREATE, &sw));
+	for (char **name = names; *name; name++)
+		TRY(add_port(sw, *name));
+	TRY(choose_design(sw));
+	TRY(mcast_commit(sw));
+	return report(sw, names);
+}
+
+const struct command mcast_attach_command = {
+	.name = "attach",
+	.summary = "make interfaces ports of the switch, or change those that are",
+	.details = "It may be run again at any time, and no member misses a packet. A flag that is "
+		   "left\n"
+		   "out keeps its value. --mode auto takes XDP only where it is known to deliver.",
+	.arguments = "IFACE...",
+	.min_arguments = 1,
+	.max_arguments = ANY_NUMBER,
+	.flags =
+		(const struct setting[]){
+			SETTING_CHOICE("mode", &flags.mode, port_mode_names,
+				       "where to forward (default auto)", .given = &flags.has_mode),
+			SETTING_COUNT("groups", "N", &flags.groups, 1, MCAST_MAX_GROUPS,
+				      "size the filters for N groups of 3 ports (default 65536)"),
+			SETTING_COUNT("bits", "M", &flags.bits, 1, MCAST_MAX_BITS,
+				      "give each port's filter M bits"),
+			SETTING_COUNT("hashes", "K", &flags.hashes, 1, MCAST_MAX_HASHES,
+				      "use K hashes for every group"),
+			SETTING_CHOICE("role", &flags.role, mcast_role_names,
+				       "nothing goes from an up port to an up port (default down)",
+				       .given = &flags.has_role),
+			SETTING_TEXT(
+				"vlans", "LIST", &flags.vlans,
+				"carry only these, as in 0,10,20-29; 0 is untagged (default all)"),
+			SETTING_COUNT("pvid", "ID", &flags.pvid, 0, MCAST_MAX_VLAN,
+				      "carry this VLAN untagged, and no other but --vlans",
+				      .given = &flags.has_pvid),
+			SETTING_SWITCH("router", &flags.router,
+				       "send every group here; --router=off undoes it",
+				       .given = &flags.has_router),
+			{},
+		},
+	.run = run_attach,
+};
+
+static int run_detach(char **names)
+{
+	g_autoptr(Instance) instance = NULL;
+	g_autoptr(McastSwitch) sw = NULL;
+
+	TRY(instance_open(ACCESS_WRITE, &instance));
+	if (!instance_runs(instance, ENGINE_MCAST)) {
+		log_note("mcast is not attached in this network namespace");
+		return 0;
+	}
+	TRY(mcast_open_in(instance, &sw));
+	TRY(ports_remove_named(instance, ENGINE_MCAST, names));
+	return mcast_commit(sw);
+}
+
+const struct command mcast_detach_command = {
+	.name = "detach",
+	.summary = "take ports out of the switch, with their memberships; by default all",
+	.arguments = "[IFACE...]",
+	.max_arguments = ANY_NUMBER,
+	.run = run_detach,
+};

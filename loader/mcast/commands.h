@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The verbs of `mcast`. */
+#pragma once
+
+#include "loader/cli/command.h"
+
+extern const struct command mcast_attach_command, mcast_detach_command;
+extern const struct command mcast_join_command, mcast_leave_command;
+extern const struct command mcast_load_command, mcast_dump_command;
+extern const struct command mcast_query_command, mcast_show_command;
+extern const struct command mcast_plan_command, mcast_alloc_command;
+extern const struct command mcast_tune_command, mcast_simulate_command;
+
+/* "down", "up", by enum mcast_role. */
+extern const char *const mcast_role_names[];
+
+/* The membership file of `load` and `dump`. */
+#define MEMBERSHIP_FORMAT_VERSION 1

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* `mcast join` and `mcast leave`. */
+#include "loader/cli/address.h"
+#include "loader/cli/log.h"
+#include "loader/mcast/commands.h"
+#include "loader/mcast/joins.h"
+#include "loader/mcast/vlans.h"
+
+static uint64_t vlan = MCAST_NATIVE_VLAN;
+
+static const struct setting flags[] = {
+	SETTING_COUNT("vlan", "ID", &vlan, 0, MCAST_MAX_VLAN,
+		      "the group's VLAN (default: that of untagged frames)"),
+	{},
+};
+
+static void warn_if_idle(const struct mcast_switch *sw, const struct mcast_change *join,
+			 const char *port)
+{
+	if (address_is_link_local_group(&join->group.address))
+		log_note("link-local groups reach %s without a join", port);
+	else if (join->slot != MCAST_HOST_SLOT &&
+		 !(sw->vlans[join->group.vlan].carriers & SLOT_BIT(join->slot)))
+		log_warning("%s does not carry VLAN %u, and gets nothing until it does", port,
+			    join->group.vlan);
+}
+
+static int change_members(char **arguments, bool joins)
+{
+	g_autoptr(GArray) changes = g_array_new(FALSE, FALSE, sizeof(struct mcast_change));
+	g_autoptr(McastSwitch) sw = NULL;
+	g_auto(McastNames) names = {};
+	union ip_address address;
+
+	TRY(parse_group(arguments[0], &address));
+	TRY(mcast_open_for_joins(&sw));
+	TRY(mcast_names_init(&names, sw));
+	for (char **port = arguments + 1; *port; port++) {
+		struct mcast_change change = { .group = { .address = address, .vlan = vlan },
+					       .joins = joins };
+
+		TRY(mcast_resolve(&names, *port, &change));
+		if (joins)
+			warn_if_idle(sw, &change, *port);
+		g_array_append_val(changes, change);
+		/* Whoever types a leave wants the port out, however it came in. */
+		change.origin = ORIGIN_LEARNT;
+		if (!joins)
+			g_array_append_val(changes, change);
+	}
+	return mcast_apply_joins(sw, changes);
+}
+
+static int run_join(char **arguments)
+{
+	return change_members(arguments, true);
+}
+
+static int run_leave(char **arguments)
+{
+	return change_members(arguments, false);
+}
+
+const struct command mcast_join_command = {
+	.name = "join",
+	.summary = "make ports static members of a group",
+	.details = "'host', or the name of the ports' bridge, stands for this machine's own stack.",
+	.arguments = "GROUP IFACE...",
+	.min_arguments = 2,
+	.max_arguments = ANY_NUMBER,
+	.flags = flags,
+	.run = run_join,
+};
+
+const struct command mcast_leave_command = {
+	.name = "leave",
+	.summary = "take ports out of a group",
+	.arguments = "GROUP IFACE...",
+	.min_arguments = 2,
+	.max_arguments = ANY_NUMBER,
+	.flags = flags,
+	.run = run_leave,
+};

@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/mcast/members.h"
+
+#include "loader/cli/log.h"
+#include "loader/mcast/rebuild.h"
+#include "loader/mcast/wiring.h"
+
+#define MIN_TRUTH_ENTRIES 4096
+
+int mcast_group_compare(const void *left, const void *right)
+{
+	const struct mcast_group *a = left, *b = right;
+
+	return a->vlan - b->vlan ?: memcmp(&a->address, &b->address, sizeof(a->address));
+}
+
+static int look_up(const struct map *truth, const struct mcast_group *group,
+		   struct mcast_members *members)
+{
+	*members = (struct mcast_members){};
+	if (!truth)
+		return FAILED;
+	if (bpf_map_lookup_elem(truth->fd, group, members) && errno != ENOENT)
+		return fail_errno("cannot read the members");
+	return 0;
+}
+
+int mcast_members_of(const struct mcast_switch *sw, const struct mcast_group *group,
+		     struct mcast_members *members)
+{
+	return look_up(pins_map(&sw->instance->pins, "mcast_members"), group, members);
+}
+
+int mcast_store_members(const struct map *truth, const struct mcast_group *group,
+			const struct mcast_members *members)
+{
+	if (mcast_has_members(members) ? bpf_map_update_elem(truth->fd, group, members, BPF_ANY)
+				       : bpf_map_delete_elem(truth->fd, group))
+		return fail_errno("cannot store the members");
+	return 0;
+}
+
+static int collect_entry(const void *group, const void *members, void *entries)
+{
+	struct mcast_entry entry = { *(const struct mcast_group *)group,
+				     *(const struct mcast_members *)members };
+
+	g_array_append_val(entries, entry);
+	return 0;
+}
+
+GArray *mcast_entries(const struct mcast_switch *sw)
+{
+	const struct map *truth = pins_map(&sw->instance->pins, "mcast_members");
+	g_autoptr(GArray) entries = g_array_new(FALSE, FALSE, sizeof(struct mcast_entry));
+
+	return truth && map_each(truth, collect_entry, entries) == 0 ? g_steal_pointer(&entries)
+								     : NULL;
+}
+
+static void tally(uint32_t counts[SLOT_MAX], uint64_t before, uint64_t after)
+{
+	for_each_slot(slot, before ^ after)
+		counts[slot] += after & SLOT_BIT(slot) ? 1 : -1;
+}
+
+static void account_in_filters(struct mcast_switch *sw, const struct mcast_group *group,
+			       uint64_t hash, uint64_t old, uint64_t new, int arrivals)
+{
+	unsigned int class = mcast_design_class_of(&sw->design, &group->address);
+
+	if (new & ~old)
+		mcast_filter_insert(&sw->filter, &sw->classes[class], hash, new & ~old);
+	if (old & ~new)
+		sw->ledger->lost_counts +=
+			mcast_filter_remove(&sw->filter, &sw->classes[class], hash, old & ~new);
+	sw->ledger->class_groups[class] += arrivals;
+	tally(sw->ledger->class_members[class], old, new);
+}
+
+void mcast_account(struct mcast_switch *sw, const struct mcast_group *group,
+		   const struct mcast_members *before, const struct mcast_members *after)
+{
+	struct mcast_ledger *ledger = sw->ledger;
+	uint64_t hash = mcast_hash(sw->params.seed, group);
+	uint64_t old = mcast_member_slots(before), new = mcast_member_slots(after);
+	struct mcast_correction *correction =
+		mcast_correction_of(sw->corrections, sw->params.correction_buckets, hash);
+	int arrivals = mcast_has_members(after) - mcast_has_members(before);
+
+	if (correction)
+		WRITE_ONCE(correction->ports, new);
+	else
+		account_in_filters(sw, group, hash, old, new, arrivals);
+	ledger->groups += arrivals;
+	tally(ledger->members, old, new);
+	tally(ledger->vlan_members[group->vlan], old, new);
+	tally(ledger->learnt, before->slots[ORIGIN_LEARNT], after->slots[ORIGIN_LEARNT]);
+}
+
+static int copy_entry(const void *group, const void *members, void *larger)
+{
+	return mcast_store_members(larger, group, members);
+}
+
+/* A hash map cannot grow, so the truth moves to a larger one. No program holds either. */
+static int make_room(struct mcast_switch *sw, size_t new_groups)
+{
+	const struct map *truth = pins_map(&sw->instance->pins, "mcast_members");
+	size_t needed = sw->ledger->groups + new_groups;
+
+	if (!truth)
+		return FAILED;
+	if (needed <= truth->info.max_entries)
+		return 0;
+	if (needed > MCAST_MAX_GROUPS)
+		return fail("this could make %zu groups, and the limit is %u; leave some first",
+			    needed, MCAST_MAX_GROUPS);
+
+	g_autoptr(Map) larger = map_create(
+		"mcast_members", MAX(1UL << g_bit_storage(needed - 1), MIN_TRUTH_ENTRIES));
+
+	if (!larger)
+		return FAILED;
+	TRY(map_each(truth, copy_entry, larger));
+	return pins_install_data(&sw->instance->pins, g_steal_pointer(&larger));
+}
+
+static int check_room(struct mcast_switch *sw, const struct mcast_change *changes, size_t count)
+{
+	const struct mcast_change *last_join = NULL;
+	size_t groups = 0, host_groups = sw->state->host_groups;
+
+	for (const struct mcast_change *change = changes; change < changes + count; change++) {
+		struct mcast_members members;
+
+		if (!change->joins)
+			continue;
+		groups += !last_join || mcast_group_compare(last_join, change);
+		last_join = change;
+		if (change->slot != MCAST_HOST_SLOT)
+			continue;
+		TRY(mcast_members_of(sw, &change->group, &members));
+		host_groups += !mcast_member_host(&members);
+		if (host_groups > MCAST_MAX_HOST_GROUPS)
+			return fail(
+				"the host can be a member of %d groups at most; leave some first",
+				MCAST_MAX_HOST_GROUPS);
+	}
+	return make_room(sw, groups);
+}
+
+static void edit(struct mcast_members *members, const struct mcast_change *change)
+{
+	if (change->slot == MCAST_HOST_SLOT)
+		members->host[change->origin] = change->joins;
+	else if (change->joins)
+		members->slots[change->origin] |= SLOT_BIT(change->slot);
+	else
+		members->slots[change->origin] &= ~SLOT_BIT(change->slot);
+}
+
+/* The truth comes first, as a repair goes by it. */
+static int change_group(struct mcast_switch *sw, const struct map *truth,
+			const struct mcast_change *first, const struct mcast_change *end)
+{
+	const struct mcast_group *group = &first->group;
+	struct mcast_members before, after;
+
+	TRY(look_up(truth, group, &before));
+	after = before;
+	for (const struct mcast_change *change = first; change < end; change++)
+		edit(&after, change);
+	if (!memcmp(&before, &after, sizeof(after)))
+		return 0;
+
+	TRY(mcast_store_members(truth, group, &after));
+	mcast_account(sw, group, &before, &after);
+	mcast_wire_joined(sw, group->vlan,
+			  mcast_member_slots(&before) ^ mcast_member_slots(&after));
+	if (mcast_member_host(&before) != mcast_member_host(&after))
+		return mcast_wire_host(sw, group, mcast_member_host(&after));
+	return 0;
+}
+
+static int compare_changes(const void *a, const void *b, void *context UNUSED)
+{
+	return mcast_group_compare(a, b);
+}
+
+int mcast_change(struct mcast_switch *sw, struct mcast_change *changes, size_t count)
+{
+	/* This sort is stable. */
+	g_qsort_with_data(changes, count, sizeof(*changes), compare_changes, NULL);
+	TRY(check_room(sw, changes, count));
+
+	const struct map *truth = pins_map(&sw->instance->pins, "mcast_members");
+
+	sw->filter.counts = pins_array(&sw->instance->pins, "mcast_counting");
+	if (!truth || !sw->filter.counts)
+		return FAILED;
+	for (size_t first = 0, end = 0; first < count; first = end) {
+		while (end < count && !mcast_group_compare(&changes[first], &changes[end]))
+			end++;
+		TRY(change_group(sw, truth, changes + first, changes + end));
+	}
+	return sw->ledger->lost_counts >= UINT8_MAX ? mcast_commit(sw) : 0;
+}

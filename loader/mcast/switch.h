@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The running multicast switch of an open instance.
+ *
+ * Ports, `setup`, `design` and `params.snooping` are edited here, and take effect together at
+ * mcast_commit(). Memberships change at once; see members.h.
+ */
+#pragma once
+
+#include "loader/kernel/ports.h"
+#include "loader/mcast/design.h"
+#include "loader/mcast/filter.h"
+
+struct mcast_switch {
+	struct instance *instance;
+	bool owns_instance;
+	struct mcast_port_setup setup[SLOT_MAX];
+	struct mcast_design design;
+	struct mcast_params params;
+	struct mcast_bucket *next_corrections; /* see mcast_set_corrections() */
+	uint32_t next_buckets;
+
+	/* The pinned maps themselves. Those of the second group move at a rebuild. */
+	struct mcast_state *state;
+	struct mcast_ingress *ingress; /* by slot */
+	struct mcast_vlan *vlans;
+
+	struct mcast_filter filter; /* without its counters, which are mapped only to be changed */
+	struct mcast_class *classes;
+	struct mcast_bucket *corrections;
+	struct mcast_ledger *ledger;
+};
+
+/* Closes the instance too, if mcast_open() opened it. */
+void mcast_close(struct mcast_switch *sw);
+
+typedef struct mcast_switch McastSwitch;
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(McastSwitch, mcast_close)
+
+/* Locks the instance, and fails unless mcast is attached or `access` is ACCESS_CREATE. */
+int mcast_open(enum access access, struct mcast_switch **sw);
+/* The same on an instance that is already open. For a writer, mcast need not be attached yet. */
+int mcast_open_in(struct instance *instance, struct mcast_switch **sw);
+
+/* Adds a port with the default setup, or changes a port's mode. NULL after saying why not. */
+struct port *mcast_add_port(struct mcast_switch *sw, const char *name, enum port_mode mode);
+
+/*
+ * Applies the edits. If the filters must change they are rebuilt aside and switched to, so no
+ * packet is lost or doubled. Ports removed with ports_remove() lose their memberships. After the
+ * last has gone, the switch is good only for closing.
+ */
+int mcast_commit(struct mcast_switch *sw);
+
+/* The switch's ports, and those of them that have the role up. */
+uint64_t mcast_slots(const struct mcast_switch *sw);
+uint64_t mcast_up_slots(const struct mcast_switch *sw);
+
+/* Replaces the set of router ports that snooping has found. They add to the configured ones. */
+void mcast_set_learnt_routers(struct mcast_switch *sw, uint64_t slots);
+
+/* What the filters and the corrections answer for a group, as the data path has it. */
+uint64_t mcast_match(const struct mcast_switch *sw, const struct mcast_group *group);
+/* The same from the filters alone. */
+uint64_t mcast_match_filters(const struct mcast_switch *sw, const struct mcast_group *group);

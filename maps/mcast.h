@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The multicast switch's maps. */
+#pragma once
+
+#include "maps/define.h"
+
+#include "include/mcast_store.h"
+
+/* The fast path. The first four are built aside, and replaced together with the programs. */
+ENGINE_PARAMS(mcast);
+SHARED_ARRAY(mcast_filter, struct mcast_line, 1);
+SHARED_ARRAY(mcast_classes, struct mcast_class, MCAST_MAX_CLASSES);
+MAP(mcast_prefixes, LPM_TRIE, struct mcast_prefix_key, __u32, MCAST_MAX_PREFIXES,
+    BPF_F_NO_PREALLOC);
+SHARED_ARRAY(mcast_correct, struct mcast_bucket, 1);
+SHARED_ARRAY(mcast_state, struct mcast_state, 1);
+SHARED_ARRAY(mcast_ingress, struct mcast_ingress, SLOT_MAX);
+SHARED_ARRAY(mcast_vlans, struct mcast_vlan, VLAN_COUNT);
+MAP(mcast_host, HASH, struct mcast_group, bool, MCAST_MAX_HOST_GROUPS, BPF_F_NO_PREALLOC);
+MAP(mcast_traffic, LRU_HASH, struct mcast_group, struct mcast_traffic, MCAST_SAMPLED_GROUPS, 0);
+PER_CPU_ARRAY(mcast_counters, struct mcast_counters, SLOT_MAX);
+ENGINE_PORT_SETS(mcast);
+
+/* Slow memory, which no program reads. */
+MAP(mcast_members, HASH, struct mcast_group, struct mcast_members, 1, BPF_F_NO_PREALLOC);
+SHARED_ARRAY(mcast_counting, struct mcast_count_page, 1);
+SHARED_ARRAY(mcast_design, struct mcast_design, 1);
+SHARED_ARRAY(mcast_ledger, struct mcast_ledger, 1);
+SHARED_ARRAY(mcast_setup, struct mcast_port_setup, SLOT_MAX);
