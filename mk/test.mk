@@ -12,7 +12,7 @@ SUPPORT        := $(BUILD)/tests/libsupport.a
 
 .PHONY: test test-programs bench demo
 
-$(SUPPORT): $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/support/*.c))
+$(SUPPORT): $(addsuffix .o,$(call programs,tests/support/*.c))
 	@mkdir -p $(@D)
 	@rm -f $@
 	@$(AR) qcs $@ $^

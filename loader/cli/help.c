@@ -6,14 +6,20 @@
 
 #include "loader/cli/globals.h"
 
-#define LABEL_WIDTH 22
+#define TEXT_COLUMN 24
+#define LINE_WIDTH 100
 
 static void print_entry(FILE *out, const char *label, const char *text)
 {
-	if (strlen(label) > LABEL_WIDTH)
-		fprintf(out, "  %s\n  %*s  %s\n", label, LABEL_WIDTH, "", text);
-	else
-		fprintf(out, "  %-*s  %s\n", LABEL_WIDTH, label, text);
+	g_auto(GStrv) words = g_strsplit(text, " ", -1);
+	int column = fprintf(out, "  %-*s", TEXT_COLUMN - 2, label);
+
+	for (char **word = words; *word; word++) {
+		if (word == words ? column > TEXT_COLUMN : column + 1 + strlen(*word) > LINE_WIDTH)
+			column = fprintf(out, "\n%*s", TEXT_COLUMN, "") - 1;
+		column += fprintf(out, "%s%s", column == TEXT_COLUMN ? "  " : " ", *word);
+	}
+	fputc('\n', out);
 }
 
 static char *flag_label(const struct setting *flag)

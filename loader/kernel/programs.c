@@ -70,17 +70,24 @@ static int bind_map(struct instance *instance, struct bpf_map *map, uint32_t eng
 	return bpf_map__reuse_fd(map, fd);
 }
 
+int programs_bind_maps(struct instance *instance, struct bpf_object *object, uint32_t engine_mask)
+{
+	struct bpf_map *map;
+
+	bpf_object__for_each_map(map, object)
+		if (bind_map(instance, map, engine_mask) < 0)
+			return fail_errno("cannot bind the map %s", bpf_map__name(map));
+	return 0;
+}
+
 static int load(struct instance *instance, enum hook hook, uint32_t engine_mask, const char *pin)
 {
 	g_autoptr(BpfObject) object = object_open();
 	g_autofree char *what = g_strdup_printf("load the %s program", hook_names[hook]);
-	struct bpf_map *map;
 
 	if (!object)
 		return FAILED;
-	bpf_object__for_each_map(map, object)
-		if (bind_map(instance, map, engine_mask) < 0)
-			return fail_errno("cannot bind the map %s", bpf_map__name(map));
+	TRY(programs_bind_maps(instance, object, engine_mask));
 
 	struct bpf_program *program = bpf_object__find_program_by_name(object, program_names[hook]);
 

@@ -3,9 +3,13 @@
 #pragma once
 
 #include "loader/kernel/instance.h"
+#include "loader/kernel/object.h"
 
 /* A descriptor of the program, which is loaded and pinned unless it already is; or FAILED. */
 int program_get(struct instance *instance, enum hook hook, uint32_t engine_mask);
+
+/* Gives an opened object the pinned maps and the constants of these engines. */
+int programs_bind_maps(struct instance *instance, struct bpf_object *object, uint32_t engine_mask);
 
 /* Unpins the programs that no port runs, as they would keep their maps alive. */
 void programs_sweep(struct instance *instance);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `mcast load`: static joins from a file. The whole file is checked before the first takes effect.
  */
+#include <net/if.h>
+
 #include "loader/cli/address.h"
 #include "loader/cli/log.h"
 #include "loader/cli/output.h"
@@ -30,19 +32,20 @@ static const char *const *const headings[COLUMNS] = {
 struct loading {
 	size_t columns[COLUMNS];
 	size_t width; /* the most fields that a line may have */
+	size_t unknown_headings;
 	GArray *changes;
 	GPtrArray *ports;
 	size_t first_lines[UINT8_MAX];
 };
 
-/* Anything like an address counts, so that a mistyped one is an error and not a heading. */
+/* Anything like an address or a port counts, so that a mistyped line is an error, not a heading. */
 static bool is_data(const struct record *record)
 {
 	for (size_t i = 0; i < record->count; i++)
 		if (g_regex_match_simple("^(\\d+\\.\\d+\\.\\S*|[[:xdigit:]]{4}:\\S*:\\S*)$",
 					 record->fields[i], 0, 0))
 			return true;
-	return false;
+	return record->count > 1 && if_nametoindex(record->fields[PORT]);
 }
 
 static int take_header(const struct record *record, void *context)
@@ -58,6 +61,7 @@ static int take_header(const struct record *record, void *context)
 				found[column] = i;
 	}
 	if (found[GROUP] == RECORD_MAX_FIELDS || found[PORT] == RECORD_MAX_FIELDS) {
+		loading->unknown_headings++;
 		log_note("took '%.64s' for a heading", record->fields[0]);
 		return 0;
 	}
@@ -155,8 +159,8 @@ static int run_load(char **arguments)
 	struct mcast_health health;
 
 	TRY(records_read(arguments[0], &membership_format, &loading));
-	if (!changes->len)
-		log_warning("%s holds no line of the form group,port", textfile_name(arguments[0]));
+	if (!changes->len && loading.unknown_headings)
+		return fail("%s holds no line of the form group,port", textfile_name(arguments[0]));
 	TRY(mcast_open_for_joins(&sw));
 	TRY(resolve_ports(sw, &loading, arguments[0]));
 	TRY(mcast_apply_joins(sw, changes));

@@ -15,6 +15,8 @@ int mcast_parse_vlans(const char *what, const char *text, struct mcast_port_setu
 {
 	g_auto(GStrv) ranges = g_strsplit(text, ",", -1);
 
+	if (!*ranges)
+		return misuse("%s is empty; give a list such as 0,10,20-29, or 'all'", what);
 	memset(setup->vlans, 0, sizeof(setup->vlans));
 	setup->lists_vlans = g_ascii_strcasecmp(text, "all") != 0;
 	for (char **range = ranges; setup->lists_vlans && *range; range++) {

@@ -36,6 +36,11 @@ struct spread rounds_ratio(const struct rounds *a, const struct rounds *b)
 	return rounds_spread(&ratios);
 }
 
+json_t *spread_text(struct spread spread)
+{
+	return json_sprintf("%.2f (%.2f-%.2f)", spread.median, spread.low, spread.high);
+}
+
 void stay_on_cpu(int cpu)
 {
 	cpu_set_t only;

@@ -2,6 +2,7 @@
 /* Measuring contenders in alternating rounds, so that the machine's moods fall on all alike. */
 #pragma once
 
+#include <jansson.h>
 #include <stddef.h>
 
 #define MAX_ROUNDS 101
@@ -20,6 +21,9 @@ void rounds_add(struct rounds *rounds, double value);
 struct spread rounds_spread(const struct rounds *rounds);
 /* Of a[i] / b[i], round by round. */
 struct spread rounds_ratio(const struct rounds *a, const struct rounds *b);
+
+/* For a table's cell, as "1.43 (1.38-1.51)". */
+json_t *spread_text(struct spread spread);
 
 /* Keeps the process on one CPU. */
 void stay_on_cpu(int cpu);

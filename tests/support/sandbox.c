@@ -121,3 +121,24 @@ void sandbox_run(int program, const char *port, enum hook hook, const void *fram
 	run->priority = skb.priority;
 	run->mark = skb.mark;
 }
+
+struct bpf_object *sandbox_open(const char *name)
+{
+	g_autofree char *path = sandbox_built(name);
+	struct bpf_object *object = bpf_object__open(path);
+
+	if (!object)
+		g_error("cannot open %s", path);
+	return object;
+}
+
+struct bpf_object *sandbox_load(struct bpf_object *object)
+{
+	g_autoptr(Instance) instance = NULL;
+
+	if (instance_open(ACCESS_READ, &instance) < 0 ||
+	    (instance && programs_bind_maps(instance, object, ~0U) < 0) ||
+	    object_load(object, "load it") < 0)
+		g_error("cannot load %s", bpf_object__name(object));
+	return object;
+}

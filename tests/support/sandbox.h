@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include <bpf/libbpf.h>
 #include <jansson.h>
 #include <stdint.h>
 
@@ -36,3 +37,8 @@ struct run {
 /* BPF_PROG_TEST_RUN, as if the frame were at that port's hook. Redirects by TC really happen. */
 void sandbox_run(int program, const char *port, enum hook hook, const void *frame, size_t length,
 		 int repeat, struct run *run);
+
+/* Opens a built BPF object, such as a benchmark's peer. */
+struct bpf_object *sandbox_open(const char *name);
+/* Loads it, with the running instance's maps and ENGINE_fixed constants where it has such. */
+struct bpf_object *sandbox_load(struct bpf_object *object);
