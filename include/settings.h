@@ -5,8 +5,7 @@
 #include "include/base.h"
 
 struct instance_settings {
-	char metrics_listen[64]; /* as in 127.0.0.1:9469; empty while the metrics are off */
-	__u32 configured;	 /* the sections that the last file had, a bit for each */
-	__u32 unused[15];
+	char metrics_listen[64]; /* as in 127.0.0.1:9747; empty while the metrics are off */
+	__u8 unused[64];
 };
 ASSERT_SIZE(struct instance_settings, 128);

@@ -10,7 +10,9 @@
 #define MAX_DEPTH 32
 /* An alias counts for all that it stands for, so that nested ones cannot multiply the work. */
 #define MAX_NODES 20000000
-#define MERGE_KEY "<<"
+
+/* Known by its address, as the same two characters in quotes are a key like any other. */
+static const char merge_key[] = "<<";
 
 struct reader {
 	yaml_parser_t parser;
@@ -30,7 +32,9 @@ static int read_node(struct reader *reader, struct config_node *node, int depth)
 
 const struct config_node *config_get(const struct config_node *map, const char *key)
 {
-	config_for_each(node, map) if (node->key && !strcmp(node->key, key)) return node;
+	config_for_each(node, map)
+		if (node->key && !strcmp(node->key, key))
+			return node;
 	return NULL;
 }
 
@@ -70,7 +74,10 @@ static int read_scalar(struct reader *reader, struct config_node *node)
 	if (reader->event.data.scalar.plain_implicit && g_strv_contains(nulls, text))
 		return 0;
 	node->kind = CONFIG_TEXT;
-	node->text = g_string_chunk_insert(reader->document->texts, text);
+	if (reader->event.data.scalar.plain_implicit && g_str_equal(text, merge_key))
+		node->text = merge_key;
+	else
+		node->text = g_string_chunk_insert(reader->document->texts, text);
 	return 0;
 }
 
@@ -105,9 +112,8 @@ static int read_pair(struct reader *reader, struct config_node *value, int depth
 static int merge(const struct config_node *source, GHashTable *lines, GArray *children)
 {
 	if (source->kind != CONFIG_MAP && source->kind != CONFIG_LIST)
-		return fail(MERGE_KEY " takes the alias of a set of keys, as in '<<: *defaults'");
-	config_for_each(node, source)
-	{
+		return fail("<< takes the alias of a set of keys, as in '<<: *defaults'");
+	config_for_each(node, source) {
 		if (!node->key)
 			TRY(merge(node, lines, children));
 		else if (g_hash_table_add(lines, (char *)node->key))
@@ -133,9 +139,9 @@ static int settle_keys(const struct reader *reader, GArray *children)
 
 	const struct config_node map = { .children = (void *)children->data,
 					 .count = children->len };
-	const struct config_node *found = config_get(&map, MERGE_KEY);
+	const struct config_node *found = config_get(&map, merge_key);
 
-	if (!found)
+	if (!found || found->key != merge_key)
 		return 0;
 
 	struct config_node source = *found;

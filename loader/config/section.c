@@ -85,8 +85,7 @@ int config_read_settings(const struct config_node *map, const struct setting *se
 			 const char *const *others)
 {
 	TRY(config_expect(map, CONFIG_MAP));
-	config_for_each(node, map)
-	{
+	config_for_each(node, map) {
 		const struct setting *setting = setting_find(settings, node->key);
 
 		if (!setting && others && g_strv_contains(others, node->key))
@@ -110,8 +109,7 @@ int config_read_texts(const struct config_node *list, int (*visit)(const char *t
 	if (list && list->text)
 		return visit(config_text(list), context);
 	TRY(config_expect(list, CONFIG_LIST));
-	config_for_each(item, list)
-	{
+	config_for_each(item, list) {
 		if (!config_text(item))
 			return FAILED;
 		TRY(visit(item->text, context));
@@ -123,10 +121,7 @@ static int check_port_name(const char *name, GHashTable *seen, unsigned int limi
 {
 	if (!name)
 		return FAILED;
-	if (!*name || strlen(name) >= PORT_NAME_SIZE || strpbrk(name, "/: \t\n"))
-		return fail("'%.64s' cannot name an interface; use 1 to %d characters, with no "
-			    "slash, colon or blank",
-			    name, PORT_NAME_SIZE - 1);
+	TRY(ports_check_name(name));
 	if (!g_hash_table_add(seen, (char *)name))
 		return fail("the port %s is listed twice; remove one", name);
 	if (g_hash_table_size(seen) > limit)
@@ -150,8 +145,7 @@ int config_read_ports(const struct config_node *section, unsigned int limit,
 		return config_fail(ports ? ports : section,
 				   "there are no ports; list them as in 'ports: [eth0, eth1]', or "
 				   "leave the whole section empty to detach");
-	config_for_each(item, ports)
-	{
+	config_for_each(item, ports) {
 		/* A list may hold "- eth0: {mode: tc}" beside plain names. */
 		bool wrapped = !item->key && item->kind == CONFIG_MAP && item->count == 1;
 		const struct config_node *port = wrapped ? item->children : item;

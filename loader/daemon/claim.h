@@ -1,0 +1,7 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* One daemon for each network namespace. */
+#pragma once
+
+/* Holds the namespace until claim_release() or the end of the process, however it ends. */
+int claim_namespace(void);
+void claim_release(void);

@@ -1,0 +1,321 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The static joins of the `mcast` section, each as in "239.1.2.3 vlan 10: [eth0, host]". */
+#include "loader/mcast/config.h"
+
+#include "loader/cli/address.h"
+#include "loader/cli/log.h"
+#include "loader/cli/output.h"
+#include "loader/kernel/bridge.h"
+#include "loader/mcast/health.h"
+#include "loader/mcast/joins.h"
+#include "loader/mcast/vlans.h"
+
+#define VLAN_WORD " vlan "
+#define join_at(joins, i) (&g_array_index(joins, struct mcast_config_join, i))
+
+struct reading {
+	const struct mcast_config_state *state;
+	struct mcast_config_join join;
+};
+
+static GArray *joins_new(void)
+{
+	return g_array_new(FALSE, FALSE, sizeof(struct mcast_config_join));
+}
+
+static int parse_key(const char *key, struct mcast_group *group)
+{
+	const char *word = strcasestr(key, VLAN_WORD);
+	g_autofree char *address = word ? g_strchomp(g_strndup(key, word - key)) : NULL;
+	g_autofree char *id = word ? g_strchug(g_strdup(word + strlen(VLAN_WORD))) : NULL;
+	uint64_t vlan = MCAST_NATIVE_VLAN;
+
+	TRY(parse_group(word ? address : key, &group->address));
+	if (word)
+		TRY(parse_count("the VLAN", id, 0, MCAST_MAX_VLAN, &vlan));
+	group->vlan = vlan;
+	return 0;
+}
+
+static int read_member(const char *name, void *context)
+{
+	struct reading *reading = context;
+	int place = mcast_config_place(reading->state, name);
+
+	if (place >= 0)
+		reading->join.places |= SLOT_BIT(place);
+	else if (g_str_equal(name, MCAST_HOST_NAME))
+		reading->join.host = true;
+	else
+		return fail("'%.64s' is not one of mcast's ports; add it to them, or write "
+			    "'" MCAST_HOST_NAME "' for the switch itself",
+			    name);
+	return 0;
+}
+
+int mcast_config_read_joins(const struct config_node *joins, struct mcast_config_state *state)
+{
+	unsigned int host_groups = 0;
+
+	state->joins = joins_new();
+	if (joins && joins->kind != CONFIG_MAP && (joins->text || joins->count))
+		return config_fail(joins,
+				   "write each of the joins as in '239.1.2.3: [eth0, eth1]', "
+				   "with no dash before it");
+	config_for_each(node, joins) {
+		struct reading reading = { .state = state };
+
+		config_at(node);
+		TRY(parse_key(node->key, &reading.join.group));
+		TRY(config_read_texts(node, read_member, &reading));
+		if (!reading.join.places && !reading.join.host)
+			return fail("%s has no member; list its ports, or remove it", node->key);
+		if ((host_groups += reading.join.host) > MCAST_MAX_HOST_GROUPS)
+			return fail("the host can be a member of %d groups at most",
+				    MCAST_MAX_HOST_GROUPS);
+		g_array_append_val(state->joins, reading.join);
+	}
+	return 0;
+}
+
+int mcast_config_capture_joins(const struct mcast_switch *sw, struct mcast_config_state *state)
+{
+	g_autoptr(GArray) entries = mcast_entries(sw);
+
+	if (!entries)
+		return FAILED;
+	state->joins = joins_new();
+	for (guint i = 0; i < entries->len; i++) {
+		const struct mcast_entry *entry = &g_array_index(entries, struct mcast_entry, i);
+		struct mcast_config_join join = { entry->group, entry->members.slots[ORIGIN_STATIC],
+						  entry->members.host[ORIGIN_STATIC] };
+
+		if (join.places || join.host)
+			g_array_append_val(state->joins, join);
+	}
+	g_array_sort(state->joins, mcast_group_compare);
+	return 0;
+}
+
+struct bridges {
+	struct mcast_config_state *state;
+	const struct link *links[SLOT_MAX];
+	uint64_t filtered; /* the ports whose VLANs are their bridge's to say */
+};
+
+static void take_bridge_vlan(const struct bridge_vlan *vlan, void *context)
+{
+	struct bridges *bridges = context;
+	uint16_t *natives = bridges->state->native_vlans;
+
+	for_each_slot(place, bridges->filtered) {
+		if (vlan->ifindex == bridges->links[place]->ifindex && vlan->is_pvid)
+			natives[place] = vlan->id;
+		if (vlan->ifindex == bridges->links[place]->bridge && vlan->untagged &&
+		    (vlan->is_pvid || !natives[HOST_PLACE]))
+			natives[HOST_PLACE] = vlan->id;
+	}
+}
+
+/* As mcast_native_vlan() will have them, which a dry run must know without attaching. */
+static int foresee_native_vlans(struct mcast_config_state *state)
+{
+	g_autoptr(GArray) links = links_read();
+	struct bridges bridges = { .state = state };
+
+	if (!links)
+		return FAILED;
+	for_each_slot(place, mcast_config_places(state)) {
+		const struct link *link = links_by_name(links, state->ports[place].name);
+		const struct link *bridge = link ? links_by_index(links, link->bridge) : NULL;
+
+		bridges.links[place] = link;
+		if (bridge && bridge->filters_vlans)
+			bridges.filtered |= SLOT_BIT(place);
+		else
+			state->native_vlans[place] = state->ports[place].setup.pvid;
+	}
+	return bridges.filtered ? bridge_each_vlan(take_bridge_vlan, &bridges) : 0;
+}
+
+/* Moves the members whose VLAN is that of the first one into a join of their own. */
+static struct mcast_config_join take_native(const struct mcast_config_state *state,
+					    struct mcast_config_join *rest)
+{
+	struct mcast_config_join part = { .group = rest->group };
+
+	part.group.vlan =
+		state->native_vlans[rest->places ? lowest_slot(rest->places) : HOST_PLACE];
+	for_each_slot(place, rest->places)
+		if (state->native_vlans[place] == part.group.vlan)
+			part.places |= SLOT_BIT(place);
+	part.host = rest->host && state->native_vlans[HOST_PLACE] == part.group.vlan;
+	rest->places &= ~part.places;
+	rest->host &= !part.host;
+	return part;
+}
+
+static void sort_and_merge(GArray *joins)
+{
+	guint kept = 0;
+
+	g_array_sort(joins, mcast_group_compare);
+	for (guint i = 0; i < joins->len; i++) {
+		const struct mcast_config_join *join = join_at(joins, i);
+
+		if (kept && !mcast_group_compare(join_at(joins, kept - 1), join)) {
+			join_at(joins, kept - 1)->places |= join->places;
+			join_at(joins, kept - 1)->host |= join->host;
+		} else {
+			*join_at(joins, kept++) = *join;
+		}
+	}
+	g_array_set_size(joins, kept);
+}
+
+int mcast_config_complete_joins(struct mcast_config_state *wanted)
+{
+	TRY(foresee_native_vlans(wanted));
+	for (guint i = 0; i < wanted->joins->len; i++) {
+		struct mcast_config_join rest = *join_at(wanted->joins, i);
+
+		if (rest.group.vlan != MCAST_NATIVE_VLAN)
+			continue;
+		*join_at(wanted->joins, i) = take_native(wanted, &rest);
+		while (rest.places || rest.host) {
+			struct mcast_config_join part = take_native(wanted, &rest);
+
+			g_array_append_val(wanted->joins, part);
+		}
+	}
+	sort_and_merge(wanted->joins);
+	return 0;
+}
+
+/* The VLAN goes without saying only where it is 0, and is every member's own. */
+static bool names_vlan(const struct mcast_config_state *state, const struct mcast_config_join *join)
+{
+	bool named = join->group.vlan || (join->host && state->native_vlans[HOST_PLACE]);
+
+	for_each_slot(place, join->places)
+		named |= state->native_vlans[place] != 0;
+	return named;
+}
+
+struct member {
+	json_t *name; /* shared by all its joins */
+	unsigned int place;
+};
+
+/* In the order of `ls -v`, and not of the places, which differ between equal states. */
+static int compare_members(const void *left, const void *right)
+{
+	return strverscmp(json_string_value(((const struct member *)left)->name),
+			  json_string_value(((const struct member *)right)->name));
+}
+
+static GArray *sorted_members(const struct mcast_config_state *state)
+{
+	GArray *members = g_array_new(FALSE, FALSE, sizeof(struct member));
+
+	for_each_slot(place, mcast_config_places(state))
+		g_array_append_vals(
+			members, &(struct member){ json_text(state->ports[place].name), place }, 1);
+	g_array_sort(members, compare_members);
+	return g_array_append_vals(members,
+				   &(struct member){ json_string(MCAST_HOST_NAME), HOST_PLACE }, 1);
+}
+
+static json_t *describe_members(const struct mcast_config_join *join, const GArray *members)
+{
+	json_t *names = json_array();
+
+	for (guint i = 0; i < members->len; i++) {
+		const struct member *member = &g_array_index(members, struct member, i);
+
+		if (member->place == HOST_PLACE ? join->host : join->places >> member->place & 1)
+			json_array_append(names, member->name);
+	}
+	return names;
+}
+
+json_t *mcast_config_describe_joins(const struct mcast_config_state *state)
+{
+	g_autoptr(GArray) members = sorted_members(state);
+	g_autoptr(GString) key = g_string_new(NULL);
+	json_t *joins = json_object();
+
+	for (guint i = 0; i < state->joins->len; i++) {
+		const struct mcast_config_join *join = join_at(state->joins, i);
+
+		g_string_assign(key, format_address(&join->group.address).text);
+		if (names_vlan(state, join))
+			g_string_append_printf(key, VLAN_WORD "%u", join->group.vlan);
+		json_object_set_new_nocheck(joins, key->str, describe_members(join, members));
+	}
+	for (guint i = 0; i < members->len; i++)
+		json_decref(g_array_index(members, struct member, i).name);
+	return joins;
+}
+
+/* Both joins are of one group, and have slots for places. */
+static void add_changes(GArray *changes, const struct mcast_group *group,
+			const struct mcast_config_join *old, const struct mcast_config_join *new)
+{
+	struct mcast_change change = { .group = *group, .origin = ORIGIN_STATIC };
+
+	for_each_slot(slot, old->places ^ new->places) {
+		change.slot = slot;
+		change.joins = new->places &SLOT_BIT(slot);
+		g_array_append_val(changes, change);
+	}
+	change.slot = MCAST_HOST_SLOT;
+	change.joins = new->host;
+	if (old->host != new->host)
+		g_array_append_val(changes, change);
+}
+
+static GArray *differences(const GArray *running, const GArray *wanted, const uint8_t *slots)
+{
+	GArray *changes = g_array_new(FALSE, FALSE, sizeof(struct mcast_change));
+	guint running_count = running ? running->len : 0;
+
+	for (guint r = 0, w = 0; r < running_count || w < wanted->len;) {
+		int order = r == running_count ? 1
+			    : w == wanted->len
+				    ? -1
+				    : mcast_group_compare(join_at(running, r), join_at(wanted, w));
+		struct mcast_config_join old = {}, new = {};
+
+		if (order <= 0)
+			old = *join_at(running, r++);
+		if (order >= 0)
+			new = *join_at(wanted, w++);
+
+		uint64_t places = new.places;
+
+		new.places = 0;
+		for_each_slot(place, places)
+			new.places |= SLOT_BIT(slots[place]);
+		add_changes(changes, order <= 0 ? &old.group : &new.group, &old, &new);
+	}
+	return changes;
+}
+
+int mcast_config_set_joins(struct mcast_switch *sw, const struct mcast_config_state *running,
+			   const struct mcast_config_state *wanted)
+{
+	uint8_t slots[SLOT_MAX] = {};
+	struct mcast_health health;
+
+	for_each_slot(place, mcast_config_places(wanted))
+		slots[place] = ports_by_name(sw->instance, wanted->ports[place].name)->slot;
+
+	g_autoptr(GArray) changes =
+		differences(running ? running->joins : NULL, wanted->joins, slots);
+
+	TRY(mcast_apply_joins(sw, changes));
+	mcast_measure(sw, &health);
+	mcast_warn_if_overfull(sw, &health);
+	return 0;
+}
