@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/snoop/settings.h"
 
+#include "include/mcast_store.h"
 #include "loader/cli/address.h"
 #include "loader/cli/log.h"
 #include "loader/kernel/instance.h"
@@ -24,6 +25,7 @@ const struct snoop_settings snoop_defaults = {
 	.robustness = 2,
 	.igmp_version = 3,
 	.mld_version = 2,
+	.group_limit = 250000,
 	.report_rate = 100000,
 	.report_burst = 500000,
 };
@@ -52,6 +54,8 @@ void snoop_form_begin(struct snoop_form *form, const struct snoop_settings *valu
 			       "on every port, obey a leave without asking for other members"),
 		SETTING_COUNT("igmp-version", "N", &v->igmp_version, 2, 3, "of the queries sent"),
 		SETTING_COUNT("mld-version", "N", &v->mld_version, 1, 2, "of the queries sent"),
+		SETTING_COUNT("group-limit", "N", &v->group_limit, 1, MCAST_MAX_GROUPS,
+			      "groups that a port may learn, unless it has a limit of its own"),
 		SETTING_COUNT("report-rate", "N", &v->report_rate, 1, MAX_RECORDS,
 			      "group records a second that one port may report"),
 		SETTING_COUNT("report-burst", "N", &v->report_burst, 1, MAX_RECORDS,

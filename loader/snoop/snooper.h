@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The whole of the protocol, with no kernel and no clock: frames and the time go in, and changes
+ * of membership and queries come out.
+ */
+#pragma once
+
+#include "loader/mcast/members.h"
+#include "loader/snoop/members.h"
+#include "loader/snoop/querier.h"
+
+struct snoop_vlan {
+	uint16_t id;
+	uint64_t last_used;
+	struct querier queriers[FAMILY_COUNT];
+};
+
+struct outgoing_query {
+	struct query query;
+	uint64_t slots;
+	uint16_t vlan;
+};
+
+struct snooper {
+	struct snoop_settings settings;
+	struct {
+		uint32_t limit; /* 0 leaves it to the settings */
+		bool fast_leave;
+	} ports[SLOT_MAX];
+	struct learning_counters *counters; /* by slot */
+
+	uint32_t identity;
+	struct members members;
+	GHashTable *vlans; /* of struct snoop_vlan, by ID: those in which we query */
+	uint64_t router_until[SLOT_MAX];
+
+	/* The caller carries these out, and empties them. */
+	GArray *changes; /* of struct mcast_change */
+	GArray *queries; /* of struct outgoing_query */
+};
+
+/* A snooper points into itself, so it must stay where it is. */
+void snooper_init(struct snooper *snooper, const struct snoop_settings *settings,
+		  struct learning_counters *counters, uint64_t seed, uint32_t identity);
+void snooper_clear(struct snooper *snooper);
+
+/* Returns how many records the frame held, as a measure of the work done. */
+unsigned int snooper_hear(struct snooper *snooper, unsigned int slot, uint16_t vlan,
+			  const uint8_t *frame, size_t length, uint64_t now);
+
+/*
+ * Runs a bounded number of the timers that are due. Every frame up to `heard_until` has been heard,
+ * and members are judged by that time: an answer may be waiting behind it.
+ */
+void snooper_advance(struct snooper *snooper, uint64_t now, uint64_t heard_until);
+/* When snooper_advance() or snooper_routers() next has news. */
+uint64_t snooper_due(const struct snooper *snooper, uint64_t now);
+
+uint64_t snooper_routers(const struct snooper *snooper, uint64_t now);
+
+/* Queries in this VLAN from now on, until it has long been out of use. */
+struct snoop_vlan *snooper_use_vlan(struct snooper *snooper, uint16_t id, uint64_t now);
+/* Asks these ports for their groups, in every VLAN. */
+void snooper_greet(struct snooper *snooper, uint64_t slots, uint64_t now);
+/* Ends what was learnt on these ports. */
+void snooper_forget(struct snooper *snooper, uint64_t slots);
+
+/* These two take over what an earlier daemon learnt, as if it had just been heard. */
+void snooper_adopt_member(struct snooper *snooper, const struct membership *key, uint64_t now);
+void snooper_adopt_routers(struct snooper *snooper, uint64_t slots, uint64_t now);
+
+static inline uint64_t snooper_limit(const struct snooper *snooper, unsigned int slot)
+{
+	return snooper->ports[slot].limit ?: snooper->settings.group_limit;
+}
+
+/* Link-local groups are flooded, and interface-local ones never reach a wire. */
+static inline bool group_needs_join(const union ip_address *group)
+{
+	return !address_is_link_local_group(group) &&
+	       (address_is_ipv4(group) || (group->bytes[1] & 0xf) > 1);
+}
