@@ -6,3 +6,16 @@
 #include "maps/define.h"
 
 SHARED_ARRAY(mcast_snooping, struct snoop_settings, 1);
+
+/* The daemon makes the rest when it first snoops, so a static switch pays nothing for them. */
+struct {
+	__uint(type, BPF_MAP_TYPE_RINGBUF);
+	__uint(max_entries, SNOOP_RING_BYTES);
+} mcast_reports SEC(".maps");
+
+/* Where an event is put together, as room in the ring can be reserved only in constant sizes. */
+PER_CPU_ARRAY(mcast_scratch, struct snoop_event, 1);
+/* For each slot, the time at which its reports so far are paid for. */
+SHARED_ARRAY(mcast_pace, __u64, SLOT_MAX);
+PER_CPU_ARRAY(mcast_snooped, struct snoop_counters, SLOT_MAX);
+SHARED_ARRAY(mcast_learning, struct learning_counters, SLOT_MAX);

@@ -1,0 +1,255 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/snoop/learning.h"
+
+#include "loader/cli/log.h"
+#include "loader/snoop/counters.h"
+#include "loader/snoop/settings.h"
+
+/* Members are judged this far in the past, at most, while reports wait in the ring. */
+#define LONGEST_BACKLOG (2 * NS_PER_S)
+/* A trunk may list all 4094. Past this many, tagged VLANs are queried once they are in use. */
+#define MAX_SET_UP_VLANS 256
+/* No port can list it, so only those that carry every VLAN have it. */
+#define RESERVED_VLAN 4095
+
+static unsigned int take_event(const struct snoop_event *event, size_t length, void *context)
+{
+	struct learning *learning = context;
+
+	/* It may have waited in the ring while its slot went to another interface. */
+	if (event->ifindex != learning->outlets.slots[event->slot].ifindex)
+		return 0;
+	return snooper_hear(&learning->snooper, event->slot, event->vlan, event->frame, length,
+			    learning->now);
+}
+
+static int carry_out(struct learning *learning, struct mcast_switch *sw)
+{
+	struct snooper *snooper = &learning->snooper;
+	GArray *changes = snooper->changes, *queries = snooper->queries;
+	uint64_t routers = snooper_routers(snooper, learning->now);
+	int result = 0;
+
+	if (changes->len)
+		result = mcast_change(sw, (struct mcast_change *)changes->data, changes->len);
+	for_each_slot(slot, routers ^ sw->state->learnt_routers)
+		log_note("%s %s to a multicast router", learning->outlets.slots[slot].name,
+			 routers & SLOT_BIT(slot) ? "leads" : "no longer leads");
+	mcast_set_learnt_routers(sw, routers);
+	for (guint i = 0; i < queries->len; i++)
+		outlets_send(&learning->outlets, sw,
+			     &g_array_index(queries, struct outgoing_query, i), snooper->counters);
+	g_array_set_size(changes, 0);
+	g_array_set_size(queries, 0);
+	return result;
+}
+
+static void drop_unstored(struct snooper *snooper, const GArray *entries, uint64_t slots)
+{
+	g_autoptr(GPtrArray) members = members_on(&snooper->members, slots);
+
+	for (guint i = 0; i < members->len; i++) {
+		struct member *member = members->pdata[i];
+		const struct mcast_entry *entry =
+			bsearch(&member->key.group, entries->data, entries->len, sizeof(*entry),
+				mcast_group_compare);
+
+		if (!entry || !(entry->members.slots[ORIGIN_LEARNT] & SLOT_BIT(member->key.slot)))
+			members_remove(&snooper->members, member);
+	}
+}
+
+/*
+ * The pinned members are the truth, and ours only add timers. They differ after a restart, after a
+ * command has removed some, and after a change has failed.
+ */
+static int reconcile(struct learning *learning, struct mcast_switch *sw)
+{
+	struct snooper *snooper = &learning->snooper;
+	uint64_t differing = 0;
+
+	for (int slot = 0; slot < SLOT_MAX; slot++)
+		if (sw->ledger->learnt[slot] != snooper->members.counts[slot])
+			differing |= SLOT_BIT(slot);
+	if (!differing)
+		return 0;
+
+	g_autoptr(GArray) entries = mcast_entries(sw);
+
+	if (!entries)
+		return FAILED;
+	if (members_first(&snooper->members))
+		g_array_sort(entries, mcast_group_compare);
+	drop_unstored(snooper, entries, differing);
+	for (guint i = 0; i < entries->len; i++) {
+		const struct mcast_entry *entry = &g_array_index(entries, struct mcast_entry, i);
+
+		for_each_slot(slot, entry->members.slots[ORIGIN_LEARNT] & differing)
+			snooper_adopt_member(snooper, &(struct membership){ entry->group, slot },
+					     learning->now);
+	}
+	snooper_greet(snooper, differing, learning->now);
+	return 0;
+}
+
+static void list_set_up_vlans(GArray *ids, const struct mcast_switch *sw)
+{
+	uint64_t carry_all = sw->vlans[RESERVED_VLAN].carriers;
+	unsigned int listed = 0;
+
+	for (uint16_t id = 0; id < RESERVED_VLAN; id++)
+		listed += (sw->vlans[id].carriers & ~carry_all) != 0;
+	g_array_set_size(ids, 0);
+	for (uint16_t id = 0; id < RESERVED_VLAN; id++) {
+		const struct mcast_vlan *vlan = &sw->vlans[id];
+
+		if (vlan->untagged || (listed <= MAX_SET_UP_VLANS && vlan->carriers & ~carry_all))
+			g_array_append_val(ids, id);
+	}
+}
+
+static void use_set_up_vlans(struct learning *learning)
+{
+	for (guint i = 0; i < learning->set_up_vlans->len; i++)
+		snooper_use_vlan(&learning->snooper,
+				 g_array_index(learning->set_up_vlans, uint16_t, i), learning->now);
+}
+
+static int follow_settings(struct learning *learning, struct mcast_switch *sw)
+{
+	struct snooper *snooper = &learning->snooper;
+	struct snoop_settings settings;
+
+	for (int slot = 0; slot < SLOT_MAX; slot++) {
+		snooper->ports[slot].limit = sw->setup[slot].limit;
+		snooper->ports[slot].fast_leave = sw->setup[slot].fast_leave;
+	}
+	TRY(snoop_settings_read(sw->instance, &settings));
+	if (sw->params.snooping != settings.enabled ||
+	    memcmp(&settings, &snooper->settings, sizeof(settings)) != 0) {
+		TRY(feed_configure(sw, &settings));
+		snooper->settings = settings;
+		snooper_greet(snooper, EVERY_SLOT, learning->now);
+	}
+	if (settings.enabled && !learning->feed.ring)
+		return feed_open(&learning->feed, &sw->instance->pins);
+	if (!settings.enabled)
+		feed_close(&learning->feed);
+	return 0;
+}
+
+int learning_follow(struct learning *learning, struct mcast_switch *sw, const GArray *links)
+{
+	struct snooper *snooper = &learning->snooper;
+
+	learning->now = learning_clock();
+	TRY(follow_settings(learning, sw));
+	TRY(reconcile(learning, sw));
+
+	uint64_t was_live = learning->outlets.live;
+	struct outlet_changes ports = outlets_follow(&learning->outlets, sw, links);
+
+	/* On a start, nothing was live, and members may have been left on a port that is down. */
+	snooper_forget(snooper, snooper->settings.enabled
+					? ports.ended | (was_live ? 0 : ~learning->outlets.live)
+					: EVERY_SLOT);
+	snooper_greet(snooper, ports.begun, learning->now);
+	list_set_up_vlans(learning->set_up_vlans, sw);
+	use_set_up_vlans(learning);
+	return carry_out(learning, sw);
+}
+
+/* The same after a restart, and unlike any other switch's. */
+static uint32_t identity_of(const struct mcast_switch *sw, const GArray *links)
+{
+	uint64_t identity = sw->instance->header->seed;
+
+	for_each_slot(slot, mcast_slots(sw)) {
+		const struct link *link =
+			links_by_index(links, ports_by_slot(sw->instance, slot)->ifindex);
+
+		for (size_t i = 0; link && i < sizeof(link->mac); i++)
+			identity = hash_add(identity, link->mac[i]);
+	}
+	return identity;
+}
+
+int learning_open(struct learning *learning, struct mcast_switch *sw, const GArray *links)
+{
+	struct pins *pins = &sw->instance->pins;
+	struct snoop_settings settings;
+
+	*learning = (struct learning){
+		.feed = { .take = take_event, .context = learning },
+		.set_up_vlans = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
+	};
+	TRY(outlets_open(&learning->outlets));
+	TRY(snoop_settings_read(sw->instance, &settings));
+	TRY(pins_ensure_map(pins, LEARNING_MAP, 0));
+	learning->counters = map_from_fd(pins_get(pins, LEARNING_MAP));
+	if (!learning->counters)
+		return FAILED;
+	TRY(feed_configure(sw, &settings));
+
+	snooper_init(&learning->snooper, &settings, learning->counters->data,
+		     sw->instance->header->seed, identity_of(sw, links));
+	snooper_adopt_routers(&learning->snooper, sw->state->learnt_routers, learning_clock());
+	return learning_follow(learning, sw, links);
+}
+
+void learning_close(struct learning *learning)
+{
+	if (!learning->set_up_vlans)
+		return;
+	snooper_clear(&learning->snooper);
+	feed_close(&learning->feed);
+	outlets_close(&learning->outlets);
+	g_clear_pointer(&learning->counters, map_close);
+	g_clear_pointer(&learning->set_up_vlans, g_array_unref);
+}
+
+bool learning_belongs_to(const struct learning *learning, struct mcast_switch *sw)
+{
+	struct pins *pins = &sw->instance->pins;
+	const struct map *pinned =
+		pins_have(pins, LEARNING_MAP) ? pins_map(pins, LEARNING_MAP) : NULL;
+
+	return pinned && learning->counters && pinned->info.id == learning->counters->info.id;
+}
+
+int learning_step(struct learning *learning, struct mcast_switch *sw)
+{
+	uint64_t now = learning->now = learning_clock();
+
+	if (feed_drain(&learning->feed))
+		learning->ring_was_empty = now;
+	else if (now - learning->ring_was_empty > LONGEST_BACKLOG)
+		learning->ring_was_empty = now - LONGEST_BACKLOG;
+	if (learning->snooper.settings.enabled)
+		snooper_advance(&learning->snooper, now, learning->ring_was_empty);
+	return carry_out(learning, sw);
+}
+
+static void warn_of_full_ports(struct learning *learning)
+{
+	const struct snooper *snooper = &learning->snooper;
+	uint64_t full = 0;
+
+	for (int slot = 0; slot < SLOT_MAX; slot++)
+		if (snooper->members.counts[slot] >= snooper_limit(snooper, slot))
+			full |= SLOT_BIT(slot);
+	for_each_slot(slot, full & ~learning->full_slots)
+		log_warning("%s has reached its limit of %" G_GUINT64_FORMAT
+			    " groups, and further joins there are ignored; raise the port's limit, "
+			    "or group-limit",
+			    learning->outlets.slots[slot].name, snooper_limit(snooper, slot));
+	learning->full_slots = full;
+}
+
+int learning_tick(struct learning *learning, struct mcast_switch *sw)
+{
+	learning->now = learning_clock();
+	use_set_up_vlans(learning);
+	warn_of_full_ports(learning);
+	return reconcile(learning, sw);
+}

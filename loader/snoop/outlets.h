@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The switch's ports as the querier knows them: which are alive, and how to send on them. */
+#pragma once
+
+#include "loader/snoop/snooper.h"
+
+struct outlets {
+	int socket;
+	uint64_t live; /* the slots that have a carrier, and that STP lets forward */
+	struct outlet {
+		char name[PORT_NAME_SIZE];
+		uint32_t ifindex;
+		uint8_t mac[ETH_ALEN];
+	} slots[SLOT_MAX];
+};
+
+int outlets_open(struct outlets *outlets);
+void outlets_close(struct outlets *outlets);
+
+/* Slots whose state has changed. One that has another interface now is in both sets. */
+struct outlet_changes {
+	uint64_t ended, begun;
+};
+
+struct outlet_changes outlets_follow(struct outlets *outlets, const struct mcast_switch *sw,
+				     const GArray *links);
+
+/* Sends the query on those of its ports that carry its VLAN, tagged as each one wants. */
+void outlets_send(const struct outlets *outlets, const struct mcast_switch *sw,
+		  const struct outgoing_query *outgoing, struct learning_counters *counters);
