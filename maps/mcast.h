@@ -22,7 +22,7 @@ PER_CPU_ARRAY(mcast_counters, struct mcast_counters, SLOT_MAX);
 ENGINE_PORT_SETS(mcast);
 
 /* Slow memory, which no program reads. */
-MAP(mcast_members, HASH, struct mcast_group, struct mcast_members, 1, BPF_F_NO_PREALLOC);
+MAP(mcast_members, HASH, struct mcast_group, struct mcast_members, 1, 0);
 SHARED_ARRAY(mcast_counting, struct mcast_count_page, 1);
 SHARED_ARRAY(mcast_design, struct mcast_design, 1);
 SHARED_ARRAY(mcast_ledger, struct mcast_ledger, 1);

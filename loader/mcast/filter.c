@@ -34,6 +34,17 @@ static uint8_t *count_at(const struct mcast_filter *filter, struct mcast_place p
 	return &filter->counts[(size_t)place.row * filter->shape.row_bytes * 8 + slot];
 }
 
+void mcast_filter_prefetch(const struct mcast_filter *filter, unsigned int hashes, uint64_t hash)
+{
+	for (unsigned int i = 0; i < hashes; i++, hash = hash_next(hash)) {
+		struct mcast_place place = mcast_place_of(&filter->shape, hash);
+
+		__builtin_prefetch(byte_at(filter, place, 0));
+		__builtin_prefetch(count_at(filter, place, 0));
+		__builtin_prefetch(count_at(filter, place, 8 * filter->shape.row_bytes - 1));
+	}
+}
+
 void mcast_filter_insert(struct mcast_filter *filter, const struct mcast_class *class,
 			 uint64_t hash, uint64_t slots)
 {

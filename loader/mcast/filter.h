@@ -20,6 +20,9 @@ struct mcast_shape mcast_shape_for(uint32_t bits, uint64_t slots);
 size_t mcast_shape_lines(const struct mcast_shape *shape);
 size_t mcast_shape_counts(const struct mcast_shape *shape);
 
+/* Starts to fetch the rows and counters of a group that is about to change. */
+void mcast_filter_prefetch(const struct mcast_filter *filter, unsigned int hashes, uint64_t hash);
+
 void mcast_filter_insert(struct mcast_filter *filter, const struct mcast_class *class,
 			 uint64_t hash, uint64_t slots);
 

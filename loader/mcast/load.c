@@ -34,8 +34,11 @@ struct loading {
 	size_t width; /* the most fields that a line may have */
 	size_t unknown_headings;
 	GArray *changes;
-	GPtrArray *ports;
-	size_t first_lines[UINT8_MAX];
+	GHashTable *ports_by_name;
+	struct named_port {
+		char *name;
+		size_t first_line;
+	} ports[UINT8_MAX];
 };
 
 /* Anything like an address or a port counts, so that a mistyped line is an error, not a heading. */
@@ -78,18 +81,18 @@ static const char *field(const struct loading *loading, const struct record *rec
 
 static int note_port(struct loading *loading, const char *name, size_t line, uint8_t *place)
 {
-	guint index;
+	struct named_port *port = g_hash_table_lookup(loading->ports_by_name, name);
+	guint count = g_hash_table_size(loading->ports_by_name);
 
-	if (!g_ptr_array_find_with_equal_func(loading->ports, name, g_str_equal, &index)) {
-		index = loading->ports->len;
-		if (index == ARRAY_SIZE(loading->first_lines))
-			return fail("'%.64s' is port number %u of this file, and a switch has %d "
-				    "at most",
-				    name, index + 1, SLOT_MAX);
-		g_ptr_array_add(loading->ports, g_strdup(name));
-		loading->first_lines[index] = line;
+	if (!port && count == ARRAY_SIZE(loading->ports))
+		return fail("'%.64s' is port number %u of this file, and a switch has %d at most",
+			    name, count + 1, SLOT_MAX);
+	if (!port) {
+		port = &loading->ports[count];
+		*port = (struct named_port){ g_strdup(name), line };
+		g_hash_table_insert(loading->ports_by_name, port->name, port);
 	}
-	*place = index;
+	*place = port - loading->ports;
 	return 0;
 }
 
@@ -133,8 +136,8 @@ static int resolve_ports(struct mcast_switch *sw, struct loading *loading, const
 		struct mcast_change *change =
 			&g_array_index(loading->changes, struct mcast_change, i);
 
-		log_at(textfile_name(path), loading->first_lines[change->slot]);
-		result = mcast_resolve(&names, loading->ports->pdata[change->slot], change);
+		log_at(textfile_name(path), loading->ports[change->slot].first_line);
+		result = mcast_resolve(&names, loading->ports[change->slot].name, change);
 	}
 	log_at(NULL, 0);
 	return result;
@@ -150,11 +153,11 @@ static void print_loaded(const json_t *result)
 static int run_load(char **arguments)
 {
 	g_autoptr(GArray) changes = g_array_new(FALSE, FALSE, sizeof(struct mcast_change));
-	g_autoptr(GPtrArray) ports = g_ptr_array_new_with_free_func(g_free);
+	g_autoptr(GHashTable) ports = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
 	struct loading loading = { .columns = { GROUP, PORT, VLAN },
 				   .width = COLUMNS,
 				   .changes = changes,
-				   .ports = ports };
+				   .ports_by_name = ports };
 	g_autoptr(McastSwitch) sw = NULL;
 	struct mcast_health health;
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/mcast/members.h"
 
+#include <endian.h>
+
 #include "loader/cli/log.h"
 #include "loader/mcast/rebuild.h"
 #include "loader/mcast/wiring.h"
@@ -10,8 +12,10 @@
 int mcast_group_compare(const void *left, const void *right)
 {
 	const struct mcast_group *a = left, *b = right;
+	int half = a->address.halves[0] == b->address.halves[0];
+	uint64_t x = be64toh(a->address.halves[half]), y = be64toh(b->address.halves[half]);
 
-	return a->vlan - b->vlan ?: memcmp(&a->address, &b->address, sizeof(a->address));
+	return a->vlan - b->vlan ?: (x > y) - (x < y);
 }
 
 static int look_up(const struct map *truth, const struct mcast_group *group,
@@ -162,12 +166,17 @@ static void edit(struct mcast_members *members, const struct mcast_change *chang
 
 /* The truth comes first, as a repair goes by it. */
 static int change_group(struct mcast_switch *sw, const struct map *truth,
-			const struct mcast_change *first, const struct mcast_change *end)
+			const struct mcast_change *first, const struct mcast_change *end,
+			bool is_new)
 {
 	const struct mcast_group *group = &first->group;
-	struct mcast_members before, after;
+	struct mcast_members before = {}, after;
 
-	TRY(look_up(truth, group, &before));
+	/* The rows' cache misses then overlap the system calls. */
+	mcast_filter_prefetch(&sw->filter, sw->classes[0].hashes,
+			      mcast_hash(sw->params.seed, group));
+	if (!is_new)
+		TRY(look_up(truth, group, &before));
 	after = before;
 	for (const struct mcast_change *change = first; change < end; change++)
 		edit(&after, change);
@@ -195,6 +204,7 @@ int mcast_change(struct mcast_switch *sw, struct mcast_change *changes, size_t c
 	TRY(check_room(sw, changes, count));
 
 	const struct map *truth = pins_map(&sw->instance->pins, "mcast_members");
+	bool was_empty = !sw->ledger->groups;
 
 	sw->filter.counts = pins_array(&sw->instance->pins, "mcast_counting");
 	if (!truth || !sw->filter.counts)
@@ -202,7 +212,7 @@ int mcast_change(struct mcast_switch *sw, struct mcast_change *changes, size_t c
 	for (size_t first = 0, end = 0; first < count; first = end) {
 		while (end < count && !mcast_group_compare(&changes[first], &changes[end]))
 			end++;
-		TRY(change_group(sw, truth, changes + first, changes + end));
+		TRY(change_group(sw, truth, changes + first, changes + end, was_empty));
 	}
 	return sw->ledger->lost_counts >= UINT8_MAX ? mcast_commit(sw) : 0;
 }

@@ -5,6 +5,8 @@
 #include "loader/mcast/members.h"
 #include "loader/mcast/wiring.h"
 
+#define PREFETCH_AHEAD 4
+
 enum {
 	FILTER,
 	COUNTING,
@@ -165,6 +167,10 @@ static int insert_members(struct mcast_switch *next, GArray *entries)
 	for (guint i = 0; i < entries->len; i++) {
 		struct mcast_entry *entry = &g_array_index(entries, struct mcast_entry, i);
 
+		if (i + PREFETCH_AHEAD < entries->len)
+			mcast_filter_prefetch(
+				&next->filter, next->classes[0].hashes,
+				mcast_hash(next->params.seed, &entry[PREFETCH_AHEAD].group));
 		if (mcast_member_slots(&entry->members) & ~slots) {
 			entry->members.slots[ORIGIN_STATIC] &= slots;
 			entry->members.slots[ORIGIN_LEARNT] &= slots;

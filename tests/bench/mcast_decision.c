@@ -14,8 +14,8 @@
 #include "tests/support/sandbox.h"
 
 #define PORTS 48
-#define ROUNDS 31
-#define DECISIONS 300000
+#define ROUNDS 15
+#define DECISIONS 1000000
 
 enum {
 	NOTHING,

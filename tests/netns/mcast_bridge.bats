@@ -42,7 +42,8 @@ floods_once() {
 
 @test "they arrive once in a bridge that snoops with its own querier" {
 	bridge_add sw br0 p1 p2 p3
-	on sw ip link set br0 type bridge mcast_query_response_interval 1 mcast_querier 1
+	on sw ip link set br0 type bridge mcast_query_response_interval 1
+	on sw ip link set br0 type bridge mcast_querier 1
 	bp sw mcast attach p1 p2 p3
 	floods_once
 }

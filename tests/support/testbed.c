@@ -115,7 +115,8 @@ void testbed_bridge(const struct population *population)
 	 * unfairly. */
 	sandbox_exec("sysctl -qe net.bridge.bridge-nf-call-iptables=0");
 	sandbox_exec("ip link add br0 up type bridge mcast_hash_max 262144 "
-		     "mcast_query_response_interval 1 mcast_querier 1");
+		     "mcast_query_response_interval 1");
+	sandbox_exec("ip link set br0 type bridge mcast_querier 1");
 	for (unsigned int n = 1; n <= TESTBED_PORTS; n++)
 		sandbox_exec("ip link set p%u master br0", n);
 	fill_mdb(population);
