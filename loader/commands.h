@@ -6,3 +6,4 @@
 
 extern const struct command mcast_command, route_command, ces_command, flow_command;
 extern const struct command status_command, reload_command;
+extern const struct command apply_command, showconf_command, daemon_command, metrics_command;

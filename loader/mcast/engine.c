@@ -3,8 +3,11 @@
 #include "loader/cli/log.h"
 #include "loader/commands.h"
 #include "loader/mcast/commands.h"
+#include "loader/mcast/config.h"
+#include "loader/mcast/metrics.h"
 #include "loader/mcast/rebuild.h"
 #include "loader/mcast/wiring.h"
+#include "loader/snoop/service.h"
 
 const struct command mcast_command = {
 	.name = "mcast",
@@ -55,4 +58,7 @@ const struct engine mcast_engine = {
 	.follow_ports = follow_ports,
 	.repair = repair,
 	.summarize = summarize,
+	.service = &snoop_service,
+	.config = &mcast_config,
+	.metrics = &mcast_metrics,
 };

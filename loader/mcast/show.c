@@ -9,6 +9,7 @@
 #include "loader/mcast/commands.h"
 #include "loader/mcast/health.h"
 #include "loader/mcast/wiring.h"
+#include "loader/snoop/counters.h"
 
 static const struct column switch_fields[] = {
 	{ "groups", "groups", CELL_PLAIN },
@@ -77,7 +78,8 @@ static int add_port(const struct mcast_switch *sw, unsigned int slot,
 	TRY(map_counters_to_json(counters, slot, mcast_counter_names, row));
 	TRY(fanout_counters_to_json(sw->instance, slot, row));
 	gather_drops(row);
-	return 0;
+	json_object_set_new(row, "snooping", json_object());
+	return snoop_counters_to_json(sw->instance, slot, json_object_get(row, "snooping"));
 }
 
 static json_t *describe_filters(const struct mcast_switch *sw, const struct mcast_health *health,

@@ -4,6 +4,7 @@
 #include "loader/cli/log.h"
 #include "loader/mcast/pool.h"
 #include "loader/mcast/rebuild.h"
+#include "loader/snoop/counters.h"
 
 /* The maps that live as long as the switch does. A rebuild makes the others. */
 static const char *const lasting_maps[] = {
@@ -70,7 +71,10 @@ struct port *mcast_add_port(struct mcast_switch *sw, const char *name, enum port
 	if (!port || !is_new)
 		return port;
 	sw->setup[port->slot] = (struct mcast_port_setup){};
-	return counters && !map_zero_counters(counters, port->slot) ? port : NULL;
+	if (!counters || map_zero_counters(counters, port->slot) < 0 ||
+	    snoop_counters_zero(sw->instance, port->slot) < 0)
+		return NULL;
+	return port;
 }
 
 uint64_t mcast_slots(const struct mcast_switch *sw)
