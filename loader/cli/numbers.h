@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Files of one number a line, or of a table whose header names the column to take. */
+#pragma once
+
+#include <glib.h>
+#include <stdbool.h>
+
+#define NUMBERS_MAX 10000000
+
+struct number_format {
+	const char *what;	    /* as in messages: "the probability" */
+	const char *const *columns; /* how a header may begin the column's name; ends with NULL */
+	double min, max;
+	bool whole;
+};
+
+/* An array of at least one double. NULL after saying why not. */
+GArray *numbers_read(const char *path, const struct number_format *format);
