@@ -5,18 +5,19 @@
 #include "loader/commands.h"
 #include "loader/kernel/path.h"
 #include "loader/mcast/commands.h"
+#include "loader/mcast/plan_file.h"
 #include "loader/mcast/switch.h"
 #include "loader/mcast/vlans.h"
 
 const char *const mcast_role_names[] = { "down", "up", NULL };
 
 static struct {
-	int mode, role;
+	int mode, role, layer;
 	uint64_t groups, bits, hashes, pvid;
-	const char *vlans;
+	const char *vlans, *plan;
 	bool router;
 	bool has_mode, has_role, has_pvid, has_router;
-} flags;
+} flags = { .layer = LAYER_OF_PLAN };
 
 static int add_port(struct mcast_switch *sw, const char *name)
 {
@@ -43,6 +44,9 @@ static int choose_design(struct mcast_switch *sw)
 	bool keeps_size = !flags.groups && !flags.bits;
 	uint32_t old_bits = sw->design.basis == BASIS_GROUPS ? 0 : sw->design.bits;
 
+	if (flags.plan)
+		return mcast_plan_read(flags.plan, flags.layer,
+				       __builtin_popcountll(mcast_slots(sw)), &sw->design);
 	if (!keeps_size || flags.hashes || !sw->ledger)
 		mcast_design_standard(&sw->design, keeps_size ? sw->design.groups : flags.groups,
 				      keeps_size ? old_bits : flags.bits, flags.hashes,
@@ -89,6 +93,11 @@ static int run_attach(char **names)
 {
 	g_autoptr(McastSwitch) sw = NULL;
 
+	if (flags.plan && (flags.groups || flags.bits || flags.hashes))
+		return misuse("a plan sets the size and the hashes; leave out --groups, --bits and "
+			      "--hashes");
+	if (!flags.plan && flags.layer != LAYER_OF_PLAN)
+		return misuse("--layer goes with --plan");
 	TRY(ports_check_names(names));
 	TRY(mcast_open(ACCESS_CREATE, &sw));
 	for (char **name = names; *name; name++)
@@ -117,6 +126,10 @@ const struct command mcast_attach_command = {
 				      "give each port's filter M bits"),
 			SETTING_COUNT("hashes", "K", &flags.hashes, 1, MCAST_MAX_HASHES,
 				      "use K hashes for every group"),
+			SETTING_TEXT("plan", "FILE", &flags.plan,
+				     "take the size, classes and hashes from 'mcast plan'"),
+			SETTING_CHOICE("layer", &flags.layer, plan_layer_names,
+				       "this switch's place in the plan's fat-tree (default edge)"),
 			SETTING_CHOICE("role", &flags.role, mcast_role_names,
 				       "nothing goes from an up port to an up port (default down)",
 				       .given = &flags.has_role),
