@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/mcast/tune.h"
+
+#include <math.h>
+
+#include "loader/cli/log.h"
+#include "loader/mcast/rebuild.h"
+#include "loader/mcast/tune_survey.h"
+
+/* Classes cost each packet a prefix lookup, so they must gain this much, on a leakage that shows.
+ */
+#define LEAST_GAIN_OF_CLASSES 1.5
+#define LEAST_LEAKAGE_FOR_CLASSES 1e-4
+
+/* By default the corrections take a quarter of the filters' memory, and stay in the CPU's cache. */
+#define FILTER_BYTES_PER_CORRECTION_BYTE 4
+#define MIN_DEFAULT_BUCKETS 4
+#define MAX_DEFAULT_BUCKETS 1024
+
+static void tuning_clear(struct tuning *tuning)
+{
+	g_free(tuning->groups);
+}
+
+static void measure_switch(struct mcast_switch *sw, struct tuning *tuning,
+			   struct mcast_tune_state *state)
+{
+	struct tune_tables tables = { &sw->design, sw->filter, sw->classes, sw->corrections,
+				      sw->params.correction_buckets };
+
+	tune_classify(tuning, &sw->design);
+	tune_measure(tuning, &tables, state);
+}
+
+/* By equal traffic, since the size should outlast what is busy today. */
+static struct tune_forecast fit(struct tuning *tuning, const struct mcast_tune_options *options,
+				struct mcast_design *design)
+{
+	tune_classify(tuning, design);
+
+	g_autofree struct tune_tally *tallies = tune_tally_classes(tuning, false);
+
+	if (!options->bits)
+		return tune_choose_bits(tuning, tallies,
+					options->leakage > 0 ? options->leakage
+							     : TUNE_DEFAULT_LEAKAGE,
+					options->leakage > 0 ? 0 : design->bits, design);
+	design->bits = options->bits;
+	return tune_choose_hashes(tuning, tallies, design);
+}
+
+static struct tune_forecast learn_and_fit(struct tuning *tuning,
+					  const struct mcast_tune_options *options,
+					  struct mcast_design *design)
+{
+	g_autofree struct mcast_design *learnt = g_new(struct mcast_design, 1);
+	uint32_t present_bits = design->bits;
+
+	*design = (struct mcast_design){ .bits = present_bits, .class_count = 1 };
+	*learnt = *design;
+
+	struct tune_forecast plain = fit(tuning, options, design);
+
+	if (plain.leakage < LEAST_LEAKAGE_FOR_CLASSES)
+		return plain;
+	tune_learn_classes(tuning, learnt);
+	if (learnt->class_count == 1)
+		return plain;
+
+	struct mcast_tune_options same_size = { .bits = design->bits };
+
+	if (fit(tuning, &same_size, learnt).leakage * LEAST_GAIN_OF_CLASSES > plain.leakage) {
+		tune_classify(tuning, design);
+		return plain;
+	}
+	*design = *learnt;
+	design->bits = present_bits;
+	return fit(tuning, options, design);
+}
+
+static uint32_t buckets_allowed(const struct tuning *tuning,
+				const struct mcast_tune_options *options,
+				const struct mcast_design *design)
+{
+	struct mcast_shape shape = mcast_shape_for(design->bits, tuning->slots);
+	size_t buckets = mcast_shape_lines(&shape) * sizeof(struct mcast_line) /
+			 FILTER_BYTES_PER_CORRECTION_BYTE / sizeof(struct mcast_bucket);
+
+	if (options->limits_corrections)
+		return MIN(options->corrections, MCAST_MAX_CORRECTIONS) / MCAST_BUCKET_WAYS;
+	return CLAMP(MIN(buckets, tuning->count), MIN_DEFAULT_BUCKETS, MAX_DEFAULT_BUCKETS);
+}
+
+static int switch_to(struct mcast_switch *sw, const struct tuning *tuning,
+		     const struct mcast_design *design, uint32_t buckets)
+{
+	g_autoptr(GArray) corrected = g_array_new(FALSE, FALSE, sizeof(struct mcast_group));
+
+	for (size_t i = 0; i < tuning->count; i++)
+		if (tuning->groups[i].corrected)
+			g_array_append_val(corrected, tuning->groups[i].group);
+	sw->design = *design;
+	mcast_set_corrections(sw, (struct mcast_group *)corrected->data, corrected->len, buckets);
+	return mcast_commit(sw);
+}
+
+static void count_groups(const struct tuning *tuning, struct mcast_tune_report *report)
+{
+	*report = (struct mcast_tune_report){};
+	for (size_t i = 0; i < tuning->count; i++) {
+		report->groups += tuning->groups[i].members != 0;
+		report->busy_groups += tuning->groups[i].bytes > 0;
+	}
+}
+
+int mcast_tune(struct mcast_switch *sw, const struct mcast_tune_options *options,
+	       struct mcast_tune_report *report)
+{
+	__attribute__((cleanup(tuning_clear))) struct tuning tuning = {};
+	g_autofree struct mcast_design *design = g_memdup2(&sw->design, sizeof(*design));
+	bool keeps_plan = design->plan[0] && !options->relearn;
+
+	TRY(tune_survey(sw, options->traffic, &tuning));
+	count_groups(&tuning, report);
+	measure_switch(sw, &tuning, &report->before);
+	report->after = report->before;
+	if (!report->groups)
+		return 0;
+
+	/* A plan's classes were made for the whole range of hashes. */
+	tuning.max_hashes = options->max_hashes ?: keeps_plan ? MCAST_MAX_HASHES : 0;
+
+	struct tune_forecast forecast =
+		(keeps_plan ? fit : learn_and_fit)(&tuning, options, design);
+	uint32_t buckets = tune_choose_corrections(
+		&tuning, buckets_allowed(&tuning, options, design), design, &report->after);
+	double expected = fmax(options->leakage > 0 ? options->leakage : TUNE_DEFAULT_LEAKAGE,
+			       fmax(forecast.leakage, report->after.leakage));
+
+	if (options->dry_run)
+		return 0;
+	design->basis = BASIS_TUNED;
+	design->groups = 0;
+	design->leakage_ppm = fmin(ceil(1e6 * expected), UINT32_MAX);
+	TRY(switch_to(sw, &tuning, design, buckets));
+	measure_switch(sw, &tuning, &report->after);
+	report->applied = true;
+	return 0;
+}

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/mcast/tune_survey.h"
+
+#include <stdlib.h>
+
+#include "loader/cli/log.h"
+#include "loader/mcast/joins.h"
+
+/* The share of the traffic to come that is put down to groups that are quiet now. */
+#define QUIET_SHARE 0.1
+
+static int by_address(const void *left, const void *right)
+{
+	const struct mcast_group *a = left, *b = right;
+
+	for (size_t i = 0; i < ARRAY_SIZE(a->address.words); i++)
+		if (a->address.words[i] != b->address.words[i])
+			return bpf_ntohl(a->address.words[i]) < bpf_ntohl(b->address.words[i]) ? -1
+											       : 1;
+	return a->vlan - b->vlan;
+}
+
+static int add_sample(const void *group, const void *value, void *context)
+{
+	const struct mcast_traffic *sample = value;
+	struct mcast_group_traffic traffic = { *(const struct mcast_group *)group, sample->bytes };
+
+	g_array_append_val((GArray *)context, traffic);
+	return 0;
+}
+
+static void add_group(const struct mcast_switch *sw, struct tuning *tuning,
+		      struct mcast_group group, uint64_t members, double bytes)
+{
+	if (group.vlan == MCAST_NATIVE_VLAN)
+		group.vlan = mcast_native_vlan(sw, __builtin_ctzll(tuning->slots));
+	/* Link-local groups reach every port whatever the filters say. */
+	if ((members || bytes > 0) && !address_is_link_local_group(&group.address))
+		tuning->groups[tuning->count++] =
+			(struct tune_group){ .group = group, .members = members, .bytes = bytes };
+}
+
+static void merge_equal_groups(struct tuning *tuning)
+{
+	struct tune_group *groups = tuning->groups;
+	size_t kept = 0;
+
+	qsort(groups, tuning->count, sizeof(*groups), by_address);
+	for (size_t i = 0; i < tuning->count; i++) {
+		if (kept && !by_address(&groups[kept - 1], &groups[i])) {
+			groups[kept - 1].members |= groups[i].members;
+			groups[kept - 1].bytes += groups[i].bytes;
+		} else {
+			groups[kept++] = groups[i];
+		}
+	}
+	tuning->count = kept;
+}
+
+static void complete_groups(const struct mcast_switch *sw, struct tuning *tuning)
+{
+	double total = 0;
+
+	for (size_t i = 0; i < tuning->count; i++)
+		total += tuning->groups[i].bytes;
+	for (size_t i = 0; i < tuning->count; i++) {
+		struct tune_group *group = &tuning->groups[i];
+
+		group->hash = mcast_hash(sw->params.seed, &group->group);
+		group->exposed = sw->vlans[group->group.vlan].joined & tuning->slots &
+				 ~group->members & ~sw->state->routers;
+		group->weight = total > 0 ? QUIET_SHARE + (1 - QUIET_SHARE) * tuning->count *
+								  group->bytes / total
+					  : 1;
+	}
+}
+
+int tune_survey(struct mcast_switch *sw, const GArray *traffic, struct tuning *tuning)
+{
+	g_autoptr(GArray) samples = g_array_new(FALSE, FALSE, sizeof(struct mcast_group_traffic));
+	g_autoptr(GArray) entries = mcast_entries(sw);
+	const struct map *sampled = pins_map(&sw->instance->pins, "mcast_traffic");
+
+	if (!entries || !sampled)
+		return FAILED;
+	if (!traffic) {
+		TRY(map_each(sampled, add_sample, samples));
+		traffic = samples;
+	}
+
+	*tuning = (struct tuning){ .groups = g_new(struct tune_group,
+						   entries->len + traffic->len + 1),
+				   .slots = mcast_slots(sw),
+				   .up = mcast_up_slots(sw) };
+	for (guint i = 0; i < entries->len; i++) {
+		const struct mcast_entry *entry = &g_array_index(entries, struct mcast_entry, i);
+
+		add_group(sw, tuning, entry->group, mcast_member_slots(&entry->members), 0);
+	}
+	for (guint i = 0; i < traffic->len; i++) {
+		const struct mcast_group_traffic *sent =
+			&g_array_index(traffic, struct mcast_group_traffic, i);
+
+		add_group(sw, tuning, sent->group, 0, sent->bytes);
+	}
+	merge_equal_groups(tuning);
+	complete_groups(sw, tuning);
+	return 0;
+}
