@@ -17,3 +17,9 @@ test-kernels:
 		BUILD=$(BUILD) tests/vm/run $$series $(KERNEL_SUITES) || failed="$$failed $$series"; \
 	done; \
 	[ -z "$$failed" ] || { echo "Tests failed on Linux$$failed." >&2; exit 1; }
+
+test-programs: $(BUILD)/tests/kernels/lacking.so
+
+$(BUILD)/tests/kernels/lacking.so: tests/kernels/lacking.c
+	@mkdir -p $(@D)
+	@$(CC) $(HOST_FLAGS) $(CFLAGS) -shared -fPIC -o $@ $<

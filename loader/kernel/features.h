@@ -2,5 +2,16 @@
 /* What the data path needs of the kernel, so that a refusal can name the missing piece. */
 #pragma once
 
-/* A phrase such as "BPF ring buffers", or NULL if the kernel has everything. */
-const char *features_first_missing(void);
+#define OLDEST_KERNEL "6.1"
+#define LOOPBACK_IFINDEX 1
+
+/*
+ * Phrases such as "BPF ring buffers", joined by commas; NULL if the kernel has everything. The
+ * caller frees it. To a process that may not use BPF, everything seems to be missing.
+ */
+char *features_missing(void);
+
+/* Reports a bpf() call that has just failed, by its cause. `what` ends "cannot ...". */
+int features_explain(const char *what);
+
+#define features_first_missing features_missing
