@@ -1,16 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/snoop/learning.h"
 
+#include "loader/cli/address.h"
 #include "loader/cli/log.h"
 #include "loader/snoop/counters.h"
 #include "loader/snoop/settings.h"
 
 /* Members are judged this far in the past, at most, while reports wait in the ring. */
 #define LONGEST_BACKLOG (2 * NS_PER_S)
+#define LONGEST_DELAY (20 * NS_PER_MS)
 /* A trunk may list all 4094. Past this many, tagged VLANs are queried once they are in use. */
 #define MAX_SET_UP_VLANS 256
 /* No port can list it, so only those that carry every VLAN have it. */
 #define RESERVED_VLAN 4095
+
+/*
+ * The clock stands still while a timer is overdue. The daemon may have waited for the lock, or been
+ * stopped, and members must not expire for want of answers to queries that it never sent.
+ */
+static uint64_t read_clock(struct learning *learning)
+{
+	uint64_t now = g_get_monotonic_time() * NS_PER_US - learning->time_lost;
+	uint64_t expected = MAX(learning->due, learning->now);
+
+	if (now > expected && now - expected > LONGEST_DELAY) {
+		learning->time_lost += now - expected - LONGEST_DELAY;
+		now = expected + LONGEST_DELAY;
+	}
+	return learning->now = now;
+}
+
+gint64 learning_plan_step(struct learning *learning)
+{
+	learning->due = snooper_due(&learning->snooper, learning->now);
+	return learning->due == NEVER
+		       ? -1
+		       : (gint64)((learning->due + learning->time_lost) / NS_PER_US) + 1;
+}
 
 static unsigned int take_event(const struct snoop_event *event, size_t length, void *context)
 {
@@ -37,8 +63,8 @@ static int carry_out(struct learning *learning, struct mcast_switch *sw)
 			 routers & SLOT_BIT(slot) ? "leads" : "no longer leads");
 	mcast_set_learnt_routers(sw, routers);
 	for (guint i = 0; i < queries->len; i++)
-		outlets_send(&learning->outlets, sw,
-			     &g_array_index(queries, struct outgoing_query, i), snooper->counters);
+		outlets_send(&learning->outlets, &g_array_index(queries, struct outgoing_query, i),
+			     snooper->counters);
 	g_array_set_size(changes, 0);
 	g_array_set_size(queries, 0);
 	return result;
@@ -142,7 +168,7 @@ int learning_follow(struct learning *learning, struct mcast_switch *sw, const GA
 {
 	struct snooper *snooper = &learning->snooper;
 
-	learning->now = learning_clock();
+	read_clock(learning);
 	TRY(follow_settings(learning, sw));
 	TRY(reconcile(learning, sw));
 
@@ -180,6 +206,7 @@ int learning_open(struct learning *learning, struct mcast_switch *sw, const GArr
 	struct snoop_settings settings;
 
 	*learning = (struct learning){
+		.due = NEVER,
 		.feed = { .take = take_event, .context = learning },
 		.set_up_vlans = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
 	};
@@ -193,7 +220,7 @@ int learning_open(struct learning *learning, struct mcast_switch *sw, const GArr
 
 	snooper_init(&learning->snooper, &settings, learning->counters->data,
 		     sw->instance->header->seed, identity_of(sw, links));
-	snooper_adopt_routers(&learning->snooper, sw->state->learnt_routers, learning_clock());
+	snooper_adopt_routers(&learning->snooper, sw->state->learnt_routers, read_clock(learning));
 	return learning_follow(learning, sw, links);
 }
 
@@ -219,7 +246,7 @@ bool learning_belongs_to(const struct learning *learning, struct mcast_switch *s
 
 int learning_step(struct learning *learning, struct mcast_switch *sw)
 {
-	uint64_t now = learning->now = learning_clock();
+	uint64_t now = read_clock(learning);
 
 	if (feed_drain(&learning->feed))
 		learning->ring_was_empty = now;
@@ -246,10 +273,44 @@ static void warn_of_full_ports(struct learning *learning)
 	learning->full_slots = full;
 }
 
+static void announce_election(struct querier *querier, uint16_t vlan)
+{
+	union ip_address rival =
+		querier->rival.until ? querier->rival.address : (union ip_address){};
+	const char *protocol = querier->family == FAMILY_IPV4 ? "IGMP" : "MLD";
+
+	if (address_equal(&rival, &querier->announced))
+		return;
+	querier->announced = rival;
+
+	g_autofree char *where = vlan ? g_strdup_printf(" in VLAN %u", vlan) : g_strdup("");
+
+	if (querier->rival.until)
+		log_note("%s is the %s querier%s", format_address(&rival).text, protocol, where);
+	else if (querier_is_elected(querier))
+		log_note("this switch is the %s querier%s again", protocol, where);
+	else
+		log_warning("there is no %s querier%s any more, so members will age out; turn "
+			    "querier on",
+			    protocol, where);
+}
+
+static void announce_elections(struct snooper *snooper)
+{
+	struct snoop_vlan *vlan;
+	GHashTableIter each;
+
+	g_hash_table_iter_init(&each, snooper->vlans);
+	while (g_hash_table_iter_next(&each, NULL, (void **)&vlan))
+		for (int family = 0; family < FAMILY_COUNT; family++)
+			announce_election(&vlan->queriers[family], vlan->id);
+}
+
 int learning_tick(struct learning *learning, struct mcast_switch *sw)
 {
-	learning->now = learning_clock();
+	read_clock(learning);
 	use_set_up_vlans(learning);
 	warn_of_full_ports(learning);
+	announce_elections(&learning->snooper);
 	return reconcile(learning, sw);
 }

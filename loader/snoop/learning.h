@@ -11,7 +11,8 @@ struct learning {
 	struct outlets outlets;
 	struct map *counters;
 	GArray *set_up_vlans; /* of uint16_t: those that are queried even while they are silent */
-	uint64_t now, ring_was_empty;
+	uint64_t now, due, ring_was_empty;
+	uint64_t time_lost;  /* how far `now` has fallen behind the monotonic clock */
 	uint64_t full_slots; /* those that have been said to be at their limit */
 };
 
@@ -29,7 +30,5 @@ int learning_step(struct learning *learning, struct mcast_switch *sw);
 /* Once a second. */
 int learning_tick(struct learning *learning, struct mcast_switch *sw);
 
-static inline uint64_t learning_clock(void)
-{
-	return g_get_monotonic_time() * NS_PER_US;
-}
+/* When to step next, in the terms of g_get_monotonic_time(); -1 for no set time. */
+gint64 learning_plan_step(struct learning *learning);

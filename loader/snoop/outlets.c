@@ -30,6 +30,20 @@ void outlets_close(struct outlets *outlets)
 	fd_close(&outlets->socket);
 }
 
+/* Returns the slots whose VLANs have changed. */
+static uint64_t follow_vlans(struct outlets *outlets, const struct mcast_switch *sw)
+{
+	uint64_t changed = 0;
+
+	for (int id = 0; id < VLAN_COUNT; id++) {
+		changed |= outlets->vlans[id].carriers ^ sw->vlans[id].carriers;
+		changed |= outlets->vlans[id].untagged ^ sw->vlans[id].untagged;
+		outlets->vlans[id].carriers = sw->vlans[id].carriers;
+		outlets->vlans[id].untagged = sw->vlans[id].untagged;
+	}
+	return changed;
+}
+
 struct outlet_changes outlets_follow(struct outlets *outlets, const struct mcast_switch *sw,
 				     const GArray *links)
 {
@@ -52,13 +66,14 @@ struct outlet_changes outlets_follow(struct outlets *outlets, const struct mcast
 	memcpy(outlets->slots, now, sizeof(now));
 	outlets->live = live;
 	return (struct outlet_changes){ .ended = before & (~live | moved),
-					.begun = live & (~before | moved) };
+					.begun = live &
+						 (~before | moved | follow_vlans(outlets, sw)) };
 }
 
-void outlets_send(const struct outlets *outlets, const struct mcast_switch *sw,
-		  const struct outgoing_query *outgoing, struct learning_counters *counters)
+void outlets_send(const struct outlets *outlets, const struct outgoing_query *outgoing,
+		  struct learning_counters *counters)
 {
-	const struct mcast_vlan *vlan = &sw->vlans[outgoing->vlan];
+	const struct outlet_vlan *vlan = &outlets->vlans[outgoing->vlan];
 	bool ipv4 = address_is_ipv4(&outgoing->query.source);
 
 	for_each_slot(slot, outgoing->slots & outlets->live & vlan->carriers) {

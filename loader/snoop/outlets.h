@@ -12,12 +12,15 @@ struct outlets {
 		uint32_t ifindex;
 		uint8_t mac[ETH_ALEN];
 	} slots[SLOT_MAX];
+	struct outlet_vlan {
+		uint64_t carriers, untagged;
+	} vlans[VLAN_COUNT];
 };
 
 int outlets_open(struct outlets *outlets);
 void outlets_close(struct outlets *outlets);
 
-/* Slots whose state has changed. One that has another interface now is in both sets. */
+/* One that has another interface now has both ended and begun; one with other VLANs has begun. */
 struct outlet_changes {
 	uint64_t ended, begun;
 };
@@ -26,5 +29,5 @@ struct outlet_changes outlets_follow(struct outlets *outlets, const struct mcast
 				     const GArray *links);
 
 /* Sends the query on those of its ports that carry its VLAN, tagged as each one wants. */
-void outlets_send(const struct outlets *outlets, const struct mcast_switch *sw,
-		  const struct outgoing_query *outgoing, struct learning_counters *counters);
+void outlets_send(const struct outlets *outlets, const struct outgoing_query *outgoing,
+		  struct learning_counters *counters);

@@ -24,6 +24,7 @@ struct querier {
 		uint64_t until, membership_timeout;
 		unsigned int version;
 	} rival;
+	union ip_address announced; /* the rival that the log last named, or zeros */
 };
 
 void querier_greet(struct querier *querier, uint64_t slots, uint64_t now);

@@ -50,17 +50,13 @@ static void put_to_sleep(struct snoop_state *state)
 
 static void wake(struct snoop_state *state)
 {
-	const struct learning *learning = &state->learning;
+	const struct map *ring = state->learning.feed.map;
 
-	if (!learning->feed.ring)
+	if (!ring)
 		return;
-
-	uint64_t due = snooper_due(&learning->snooper, learning->now);
-
 	if (!state->ring_tag)
-		state->ring_tag =
-			g_source_add_unix_fd(state->step, learning->feed.map->fd, G_IO_IN);
-	g_source_set_ready_time(state->step, due == NEVER ? -1 : (gint64)(due / NS_PER_US) + 1);
+		state->ring_tag = g_source_add_unix_fd(state->step, ring->fd, G_IO_IN);
+	g_source_set_ready_time(state->step, learning_plan_step(&state->learning));
 }
 
 static gboolean on_switch(struct snoop_state *state, switch_work *work)

@@ -67,7 +67,10 @@ static uint64_t growth_factor(const struct mcast_switch *sw)
 	return factor;
 }
 
-/* The classes and their hashes stay as they were planned. */
+/*
+ * The classes and their hashes stay. mcast_tune() would fit them to the members of this moment,
+ * which are about to change, and keep reports waiting for seconds.
+ */
 static int grow(struct mcast_switch *sw, double leakage)
 {
 	struct mcast_design *design = &sw->design;
@@ -75,6 +78,7 @@ static int grow(struct mcast_switch *sw, double leakage)
 
 	design->bits = MIN(factor * design->bits, MCAST_MAX_BITS);
 	design->groups = MIN(factor * design->groups, MCAST_MAX_GROUPS);
+	design->basis = BASIS_TUNED;
 	TRY(mcast_commit(sw));
 	log_note("%u groups outgrew the filters, with a leakage of %.2f%%; they now have %u bits",
 		 sw->ledger->groups, 100 * leakage, design->bits);
