@@ -59,15 +59,20 @@ static void compare(GArray *changes, GString *path, int depth, json_t *from, jso
 
 static void compare_objects(GArray *changes, GString *path, int depth, json_t *from, json_t *to)
 {
-	size_t length = path->len;
+	size_t length = path->len, shared = 0;
 	const char *key;
 	json_t *value;
 
 	json_object_foreach(from, key, value) {
+		json_t *other = json_object_get(to, key);
+
+		shared += other != NULL;
 		g_string_append(g_string_append_c(path, ' '), key);
-		compare(changes, path, depth + 1, value, json_object_get(to, key));
+		compare(changes, path, depth + 1, value, other);
 		g_string_truncate(path, length);
 	}
+	if (shared == json_object_size(to))
+		return;
 	json_object_foreach(to, key, value) {
 		g_string_append(g_string_append_c(path, ' '), key);
 		if (!json_object_get(from, key))
@@ -80,10 +85,14 @@ static void compare(GArray *changes, GString *path, int depth, json_t *from, jso
 {
 	guint before = changes->len;
 
+	/* Not compared whole first: a million joins would then be read once for each level. */
+	if (json_is_object(from) && json_is_object(to)) {
+		compare_objects(changes, path, depth, from, to);
+		return;
+	}
 	if (from == to || json_equal(from, to))
 		return;
-	if (from && to ? json_is_object(from) && json_is_object(to)
-		       : depth < MEMBER_DEPTH && json_is_object(from ? from : to)) {
+	if (!(from && to) && depth < MEMBER_DEPTH && json_is_object(from ? from : to)) {
 		compare_objects(changes, path, depth, from, to);
 	} else if (holds_objects(from) || holds_objects(to)) {
 		add_missing(changes, path, from, to, true);

@@ -35,8 +35,9 @@ void config_at(const struct config_node *node)
 char *config_path(const char *path)
 {
 	g_autofree char *folder = g_path_get_dirname(file_path ? file_path : ".");
+	g_autofree char *whole = g_canonicalize_filename(folder, NULL);
 
-	return g_path_is_absolute(path) ? g_strdup(path) : g_build_filename(folder, path, NULL);
+	return g_canonicalize_filename(path, whole);
 }
 
 static int wrong_kind(const struct config_node *node, enum config_kind kind)

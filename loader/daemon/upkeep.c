@@ -11,12 +11,14 @@
 
 /* Events come in bursts, as when a bridge goes down with all its ports. */
 #define GATHER_MS 5
+/* A commit that fails may cause events itself, which must not make it spin. */
+#define GATHER_AFTER_FAILURE_MS 500
 #define LONGEST_RETRY_SECONDS 16
 
 static struct {
 	struct config *config;
 	uint64_t epoch; /* that the last round saw */
-	bool links_changed;
+	bool links_changed, commit_failed;
 	unsigned int retry_seconds, retry_in; /* 0 unless the last round failed */
 	guint round, tick;
 
@@ -40,7 +42,9 @@ static int follow_links(struct instance *instance)
 	struct port before[PORT_MAX];
 
 	memcpy(before, instance->committed, sizeof(before));
-	TRY(instance_commit(instance));
+	upkeep.commit_failed = instance_commit(instance) < 0;
+	if (upkeep.commit_failed)
+		return FAILED;
 	for_each_port(port, instance->committed)
 		report_port(&before[port->number], port);
 	upkeep.links_changed = false;
@@ -119,7 +123,8 @@ static gboolean on_round(void *context UNUSED)
 void upkeep_after_folder(void)
 {
 	if (!upkeep.round)
-		upkeep.round = g_timeout_add(GATHER_MS, on_round, NULL);
+		upkeep.round = g_timeout_add(
+			upkeep.commit_failed ? GATHER_AFTER_FAILURE_MS : GATHER_MS, on_round, NULL);
 }
 
 void upkeep_after_links(void)

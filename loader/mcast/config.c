@@ -97,9 +97,9 @@ static int read_section(const struct config_node *section, void *state)
 		{},
 	};
 
-	TRY(config_read_settings(
-		section, settings,
-		CONFIG_KEYS("ports", "groups", "bits", "hashes", "plan", "design", "joins")));
+	TRY(config_read_settings(section, settings,
+				 CONFIG_KEYS("ports", "groups", "bits", "hashes", "plan", "layer",
+					     "design", "joins")));
 	TRY(config_read_ports(section, SLOT_MAX, read_port, &reading));
 	TRY(mcast_config_read_design(section, state));
 	return mcast_config_read_joins(config_get(section, "joins"), state);
@@ -120,7 +120,7 @@ static int capture(struct instance *instance, void *running)
 		state->native_vlans[slot] = mcast_native_vlan(sw, slot);
 	}
 	state->native_vlans[HOST_PLACE] = mcast_native_vlan(sw, MCAST_HOST_SLOT);
-	state->design = sw->design;
+	TRY(mcast_config_capture_design(sw, state));
 	return mcast_config_capture_joins(sw, state);
 }
 

@@ -21,6 +21,9 @@ struct mcast_config_state {
 	uint16_t native_vlans[HOST_PLACE + 1];
 	struct mcast_design design; /* with no classes while the file's silence is unanswered */
 	GArray *joins;		    /* of struct mcast_config_join, sorted */
+
+	/* Of a running switch whose filters the daemon grows; else 0. */
+	uint32_t groups_in_use, fullest_port;
 };
 
 struct mcast_config_join {
@@ -35,9 +38,10 @@ uint64_t mcast_config_places(const struct mcast_config_state *state);
 /* Silent: -1 if it has no such port. */
 int mcast_config_place(const struct mcast_config_state *state, const char *name);
 
-/* config_design.c: `groups`, `bits`, `hashes`, `plan` and `design`. */
+/* config_design.c: `groups`, `bits`, `hashes`, `plan`, `layer` and `design`. */
 int mcast_config_read_design(const struct config_node *section, struct mcast_config_state *state);
-/* Takes the running design where the file says nothing, or less than tuning has found. */
+int mcast_config_capture_design(const struct mcast_switch *sw, struct mcast_config_state *state);
+/* Takes the running design where the file says nothing, and the size that the daemon grew. */
 void mcast_config_complete_design(const struct mcast_config_state *running,
 				  struct mcast_config_state *wanted);
 json_t *mcast_config_describe_design(const struct mcast_config_state *state);

@@ -9,7 +9,11 @@
 
 #include "loader/cli/address.h"
 #include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "loader/mcast/plan_file.h"
+#include "loader/snoop/settings.h"
+
+/* With fewer bits for each member of a port, the daemon would soon grow the filters. */
+#define TIGHT_BITS_PER_MEMBER 16
 
 static const char *const basis_names[] = { "groups", "bits", "plan", "tuned", NULL };
 
@@ -133,6 +137,26 @@ static int read_number(const struct config_node *node, uint64_t max, uint64_t *n
 	return node ? parse_count(node->key, node->text, 1, max, number) : 0;
 }
 
+static int read_plan(const struct config_node *plan, const struct config_node *layer,
+		     struct mcast_config_state *state)
+{
+	int chosen = LAYER_OF_PLAN;
+
+	if (!plan)
+		return config_fail(layer, "layer is a place in a plan's fat-tree; give 'plan' too");
+	if (layer && !config_text(layer))
+		return FAILED;
+	if (layer)
+		TRY(parse_choice("layer", layer->text, plan_layer_names, &chosen));
+	if (!config_text(plan))
+		return FAILED;
+
+	g_autofree char *path = config_path(plan->text);
+
+	return mcast_plan_read(path, chosen, __builtin_popcountll(mcast_config_places(state)),
+			       &state->design);
+}
+
 int mcast_config_read_design(const struct config_node *section, struct mcast_config_state *state)
 {
 	const struct config_node *plan = config_get(section, "plan");
@@ -150,6 +174,8 @@ int mcast_config_read_design(const struct config_node *section, struct mcast_con
 			design ? design : plan,
 			"the filters are sized twice; keep only one of 'design', 'plan', "
 			"and 'groups', 'bits' or 'hashes'");
+	if (plan || config_get(section, "layer"))
+		TRY(read_plan(plan, config_get(section, "layer"), state));
 	if (design)
 		TRY(read_in_full(design, state));
 	if (sized)
@@ -159,13 +185,37 @@ int mcast_config_read_design(const struct config_node *section, struct mcast_con
 	return 0;
 }
 
-/* Tuning starts from a number of groups or a plan, and a reload must not undo it. */
-static bool was_tuned_from(const struct mcast_design *running, const struct mcast_design *wanted)
+int mcast_config_capture_design(const struct mcast_switch *sw, struct mcast_config_state *state)
 {
-	if (running->basis != BASIS_TUNED || running->groups < wanted->groups)
-		return false;
-	return wanted->basis == BASIS_GROUPS || (wanted->basis == BASIS_PLAN && *wanted->plan &&
-						 g_str_equal(running->plan, wanted->plan));
+	struct snoop_settings snooping;
+
+	state->design = sw->design;
+	TRY(snoop_settings_read(sw->instance, &snooping));
+	if (!sw->params.snooping || !snooping.retune)
+		return 0;
+	state->groups_in_use = sw->ledger->groups;
+	for_each_slot(slot, mcast_slots(sw))
+		state->fullest_port = MAX(state->fullest_port, sw->ledger->members[slot]);
+	return 0;
+}
+
+/* A reload must not shrink the filters to a size that the daemon has found too small. */
+static void keep_growth(const struct mcast_config_state *running, struct mcast_design *wanted)
+{
+	const struct mcast_design *grown = &running->design;
+	bool too_small = (wanted->groups && wanted->groups < running->groups_in_use) ||
+			 wanted->bits < (uint64_t)running->fullest_port * TIGHT_BITS_PER_MEMBER;
+	bool is_smaller = wanted->basis == BASIS_GROUPS ? wanted->groups < grown->groups
+							: wanted->bits < grown->bits;
+
+	if (!too_small || !is_smaller || wanted->basis != grown->basis)
+		return;
+	wanted->bits = grown->bits;
+	wanted->groups = grown->groups;
+	log_note(
+		"the filters keep their %u bits, as the members have outgrown the size given here; "
+		"turn snooping's retune off first to force it",
+		grown->bits);
 }
 
 /* Sets each port's own hashes in `to`, where its place is `places[its place in from]`, or -1. */
@@ -190,11 +240,12 @@ void mcast_config_complete_design(const struct mcast_config_state *running,
 	if (!running && !is_given)
 		mcast_design_standard(&wanted->design, 0, 0, 0,
 				      __builtin_popcountll(mcast_config_places(wanted)));
-	if (!running || (is_given && !was_tuned_from(&running->design, &wanted->design)))
+	if (!running)
 		return;
-	if (is_given)
-		log_note("the filters stay as they were tuned, for %u groups",
-			 running->design.groups);
+	if (is_given) {
+		keep_growth(running, &wanted->design);
+		return;
+	}
 	for (int place = 0; place < SLOT_MAX; place++)
 		places[place] = mcast_config_place(wanted, running->ports[place].name);
 	move_design(&wanted->design, &running->design, places);

@@ -202,59 +202,53 @@ static bool names_vlan(const struct mcast_config_state *state, const struct mcas
 	return named;
 }
 
-struct member {
-	json_t *name; /* shared by all its joins */
-	unsigned int place;
-};
+static int compare_names(const void *left, const void *right)
+{
+	return strverscmp(*(const char *const *)left, *(const char *const *)right);
+}
 
 /* In the order of `ls -v`, and not of the places, which differ between equal states. */
-static int compare_members(const void *left, const void *right)
+static json_t *describe_members(const struct mcast_config_state *state,
+				const struct mcast_config_join *join)
 {
-	return strverscmp(json_string_value(((const struct member *)left)->name),
-			  json_string_value(((const struct member *)right)->name));
+	const char *names[SLOT_MAX];
+	json_t *members = json_array();
+	size_t count = 0;
+
+	for_each_slot(place, join->places)
+		names[count++] = state->ports[place].name;
+	qsort(names, count, sizeof(*names), compare_names);
+	for (size_t i = 0; i < count; i++)
+		json_array_append_new(members, json_text(names[i]));
+	if (join->host)
+		json_array_append_new(members, json_string(MCAST_HOST_NAME));
+	return members;
 }
 
-static GArray *sorted_members(const struct mcast_config_state *state)
+static guint hash_places(const void *places)
 {
-	GArray *members = g_array_new(FALSE, FALSE, sizeof(struct member));
-
-	for_each_slot(place, mcast_config_places(state))
-		g_array_append_vals(
-			members, &(struct member){ json_text(state->ports[place].name), place }, 1);
-	g_array_sort(members, compare_members);
-	return g_array_append_vals(members,
-				   &(struct member){ json_string(MCAST_HOST_NAME), HOST_PLACE }, 1);
+	return hash_mix(*(const uint64_t *)places);
 }
 
-static json_t *describe_members(const struct mcast_config_join *join, const GArray *members)
-{
-	json_t *names = json_array();
-
-	for (guint i = 0; i < members->len; i++) {
-		const struct member *member = &g_array_index(members, struct member, i);
-
-		if (member->place == HOST_PLACE ? join->host : join->places >> member->place & 1)
-			json_array_append(names, member->name);
-	}
-	return names;
-}
-
+/* Groups far outnumber the sets of ports that they have, so those with one set share its list. */
 json_t *mcast_config_describe_joins(const struct mcast_config_state *state)
 {
-	g_autoptr(GArray) members = sorted_members(state);
+	g_autoptr(GHashTable) lists = g_hash_table_new(hash_places, g_int64_equal);
 	g_autoptr(GString) key = g_string_new(NULL);
 	json_t *joins = json_object();
 
 	for (guint i = 0; i < state->joins->len; i++) {
-		const struct mcast_config_join *join = join_at(state->joins, i);
+		struct mcast_config_join *join = join_at(state->joins, i);
+		json_t *shared = join->host ? NULL : g_hash_table_lookup(lists, &join->places);
+		json_t *members = shared ? json_incref(shared) : describe_members(state, join);
 
+		if (!shared && !join->host)
+			g_hash_table_insert(lists, &join->places, members);
 		g_string_assign(key, format_address(&join->group.address).text);
 		if (names_vlan(state, join))
 			g_string_append_printf(key, VLAN_WORD "%u", join->group.vlan);
-		json_object_set_new_nocheck(joins, key->str, describe_members(join, members));
+		json_object_set_new_nocheck(joins, key->str, members);
 	}
-	for (guint i = 0; i < members->len; i++)
-		json_decref(g_array_index(members, struct member, i).name);
 	return joins;
 }
 

@@ -4,6 +4,7 @@
 #include "loader/cli/log.h"
 #include "loader/kernel/fanout.h"
 #include "loader/mcast/health.h"
+#include "loader/snoop/counters.h"
 
 static int collect_port(const struct mcast_switch *sw, unsigned int slot,
 			const struct mcast_port_health *health, struct metrics *metrics)
@@ -58,7 +59,7 @@ static int collect(struct instance *instance, struct metrics *metrics)
 		      pooled->len);
 	for_each_slot(slot, mcast_slots(sw))
 		TRY(collect_port(sw, slot, &health.ports[slot], metrics));
-	return 0;
+	return snoop_counters_collect(instance, metrics);
 }
 
 const struct metrics_source mcast_metrics = { .collect = collect };
