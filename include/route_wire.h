@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What routed frames look like on the wire. docs/wire-format.md is the specification. */
+#pragma once
+
+#include "include/base.h"
+
+/* IEEE 802's Local Experimental EtherType 1. */
+#define ROUTE_ETHERTYPE 0x88b5
+#define ROUTE_WIRE_VERSION 1
+
+enum route_encoding {
+	ROUTE_SEEDED,
+	ROUTE_OPTIHASH,
+	ROUTE_ZFILTER,
+	ROUTE_ENCODINGS
+};
+
+/* Stands in a hello where a header has its encoding. */
+#define ROUTE_HELLO 0x80
+
+#define ROUTE_MIN_BITS 256
+#define ROUTE_MAX_BITS 1024
+#define ROUTE_MAX_HOPS 255
+
+/* Sits between the Ethernet header and the IP packet. Only `words` of the filter are sent. */
+struct route_header {
+	__u8 version;
+	__u8 encoding;
+	__u8 words; /* of 64 bits: 4, 8 or 16 */
+	__u8 hop_limit;
+	__be16 reserved;
+	__be16 ethertype; /* of the packet */
+	union {
+		__u8 filter[ROUTE_MAX_BITS / 8];
+		__u64 filter_words[ROUTE_MAX_BITS / 64];
+	};
+};
+ASSERT_SIZE(struct route_header, 136);
+
+#define ROUTE_FIXED_BYTES offsetof(struct route_header, filter)
+
+INLINE bool route_words_valid(__u32 words)
+{
+	return words == 4 || words == 8 || words == 16;
+}
+
+INLINE __u32 route_header_size(__u32 words)
+{
+	return ROUTE_FIXED_BYTES + words * 8;
+}
+
+enum route_greeting {
+	ROUTE_ASK,
+	ROUTE_ANSWER,
+	ROUTE_GOODBYE
+};
+
+/* How a node tells its neighbour that it takes headers, and is no plain host. */
+struct route_hello {
+	__u8 version;
+	__u8 kind; /* ROUTE_HELLO */
+	__u8 greeting;
+	__u8 reserved[5];
+	__u64 token; /* eight bytes that name the sender's end of the cable */
+};
+ASSERT_SIZE(struct route_hello, 16);

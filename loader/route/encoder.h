@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * One header for some of a tree's receivers. Every candidate is followed through the topology as
+ * the nodes would forward it, false positives and all, so what a part says is what will happen.
+ */
+#pragma once
+
+#include "loader/route/search.h"
+#include "loader/route/tree.h"
+
+struct crossing {
+	uint32_t arc;
+	bool false_positive;
+};
+
+/*
+ * A header and its effects. The origin sends it on the arcs that it crosses there without a test,
+ * so those take no room in the filter.
+ */
+struct part {
+	struct route_header header;
+	GArray *crossings; /* of struct crossing, nearest first */
+	GArray *receivers; /* nodes */
+	GArray *strays;	   /* nodes that get the packet and are no receivers */
+	uint32_t tested_links, false_positives;
+	uint32_t faults; /* false positives, on links and at switches' own identifiers */
+	double cost;	 /* of the faults */
+};
+
+void part_free(struct part *part);
+
+struct encoder {
+	const struct tree *tree;
+	enum route_encoding encoding;
+	uint32_t bits;
+
+	/* By node. A mark holds for as long as it equals the current round. */
+	struct marks {
+		bool receives; /* from any part */
+		uint32_t on_path, served, reached;
+	} * marks;
+	uint32_t encoding_round, walk_round;
+};
+
+/* `receivers` are those of the whole group. */
+void encoder_init(struct encoder *encoder, const struct tree *tree, const GArray *receivers,
+		  enum route_encoding encoding, uint32_t bits);
+void encoder_clear(struct encoder *encoder);
+
+typedef struct encoder Encoder;
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Encoder, encoder_clear)
+
+/*
+ * The part with the fewest faults, up to `most_faults`, and among those the cheapest. It is NULL if
+ * every candidate is too full, crosses a forbidden cable, comes to a node twice, or delivers to a
+ * receiver of another part.
+ */
+struct part *encoder_run(struct encoder *encoder, const uint32_t *receivers, uint32_t count,
+			 uint32_t most_faults);

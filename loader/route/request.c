@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/route/request.h"
+
+#include "loader/cli/log.h"
+#include "loader/route/dot.h"
+
+const char *const encoding_names[] = { "seeded", "optihash", "zfilter", NULL };
+const char *const bits_names[] = { "256", "512", "1024", NULL };
+
+static int explain(const struct plan *plan, enum plan_result result, uint32_t culprit)
+{
+	const char *origin = plan->topology->nodes[plan->origin].name;
+	const char *receiver = plan->topology->nodes[culprit].name;
+	const struct plan_options *options = &plan->options;
+	const char *longer = options->bits < ROUTE_MAX_BITS ? "more --bits, " : "";
+	const char *better = options->encoding != ROUTE_SEEDED ? "--encoding seeded, " : "";
+
+	if (result == PLAN_UNREACHABLE)
+		return fail(
+			"'%.64s' is unreachable from '%.64s'; a path may pass neither a forbidden "
+			"cable nor a host",
+			receiver, origin);
+	if (result == PLAN_TOO_FAR)
+		return fail("'%.64s' is more than %d links from '%.64s', which is the limit",
+			    receiver, TREE_MAX_DEPTH, origin);
+	if (result == PLAN_PATH_TOO_LONG)
+		return fail(
+			"no %s header of %u bits holds the path from '%.64s' to '%.64s' without a "
+			"false positive; try %s%sor --max-headers to accept some",
+			encoding_names[options->encoding], options->bits, origin, receiver, longer,
+			better);
+	return fail("with --max-headers %u, every %s plan is above the fill limit, loops, delivers "
+		    "twice or crosses a forbidden cable; try %s%sor more headers",
+		    options->max_headers, encoding_names[options->encoding], longer, better);
+}
+
+int request_plan(const struct request *request, const struct topology *topology, uint32_t origin,
+		 struct plan *plan)
+{
+	g_autoptr(GArray) receivers = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+	uint32_t node = origin;
+
+	*plan = (struct plan){
+		.topology = topology,
+		.options = { request->encoding, request_bits(request), request->max_headers },
+		.origin = origin,
+	};
+	for (char **name = request->receivers; *name; name++) {
+		TRY(dot_require_node(topology, *name, &node));
+		g_array_append_val(receivers, node);
+	}
+
+	enum plan_result result = plan_make(plan, receivers, &node);
+
+	return result == PLAN_MADE ? 0 : explain(plan, result, node);
+}
