@@ -1,22 +1,79 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Stateless multicast: the ingress node writes the tree in a header, and the others test it. */
 #pragma once
 
-#include "bpf/context.h"
+#include "bpf/route_tc.h"
+#include "bpf/route_xdp.h"
 
-INLINE int route_xdp(struct xdp_md *xdp UNUSED, const struct port *port UNUSED,
-		     const struct packet *packet UNUSED)
+GLOBAL int route_xdp_take(struct xdp_md *xdp, const struct port *port, const struct packet *packet)
 {
-	return VERDICT_NEXT;
+	const struct route_node *node = route_node_if_enabled();
+
+	if (!node || !port || !packet)
+		return VERDICT_NEXT;
+	if (route_is_framed(packet))
+		return route_xdp_forward(xdp, node, port, packet);
+
+	const struct route_group *group = route_group_of(packet);
+
+	if (!group || !route_admits_packets(node, port->slot))
+		return VERDICT_NEXT;
+	return route_xdp_originate(xdp, node, port, packet, group);
 }
 
-INLINE int route_tc(struct __sk_buff *skb UNUSED, const struct port *port UNUSED,
-		    const struct packet *packet UNUSED)
+GLOBAL int route_tc_take(struct __sk_buff *skb, __u32 slot, const struct packet *packet)
 {
-	return VERDICT_NEXT;
+	const struct route_node *node = route_node_if_enabled();
+
+	if (!node || !packet)
+		return VERDICT_NEXT;
+	if (route_take_own_copy(skb))
+		return TC_ACT_OK;
+
+	const struct route_group *group = route_group_of(packet);
+
+	if (!group || !route_admits_packets(node, slot))
+		return VERDICT_NEXT;
+	return route_tc_admit(skb, node, SLOT_BIT(slot), packet, group);
 }
 
-INLINE int route_egress(struct __sk_buff *skb UNUSED, const struct port *port UNUSED,
-			const struct packet *packet UNUSED)
+/* A bridge would hand a packet to each of its ports, so there it is taken on the bridge instead. */
+GLOBAL int route_egress_take(struct __sk_buff *skb, __u32 slot, const struct packet *packet)
 {
-	return VERDICT_NEXT;
+	const struct route_node *node = route_node_if_enabled();
+
+	if (!node || !packet || route_take_own_copy(skb) || skb->ingress_ifindex ||
+	    (slot != NO_SLOT && node->bridged & SLOT_BIT(slot)))
+		return VERDICT_NEXT;
+
+	const struct route_group *group = route_group_of(packet);
+
+	if (!group)
+		return VERDICT_NEXT;
+	skb->tc_index = ROUTE_OWN_COPY;
+	/* The sender would take TC_ACT_SHOT for an error. */
+	return route_tc_admit(skb, node, 0, packet, group) == TC_ACT_REDIRECT ? TC_ACT_REDIRECT
+									      : TC_ACT_STOLEN;
+}
+
+INLINE int route_xdp(struct xdp_md *xdp, const struct port *port, const struct packet *packet)
+{
+	if (packet->cast != CAST_MULTICAST && !route_is_framed(packet))
+		return VERDICT_NEXT;
+	return route_xdp_take(xdp, port, packet);
+}
+
+INLINE int route_tc(struct __sk_buff *skb, const struct port *port, const struct packet *packet)
+{
+	if (route_is_framed(packet))
+		return route_tc_forward(skb, port->slot, packet);
+	return packet->cast == CAST_MULTICAST ? route_tc_take(skb, port->slot, packet)
+					      : VERDICT_NEXT;
+}
+
+/* What this node's own applications send. */
+INLINE int route_egress(struct __sk_buff *skb, const struct port *port, const struct packet *packet)
+{
+	return packet->cast == CAST_MULTICAST ? route_egress_take(skb, port->slot, packet)
+					      : VERDICT_NEXT;
 }

@@ -1,14 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/engine.h"
+#include "loader/cli/log.h"
+#include "loader/cli/output.h"
 #include "loader/commands.h"
+#include "loader/route/commands.h"
+#include "loader/route/install.h"
 
 const struct command route_command = {
 	.name = "route",
 	.summary = "route multicast by a Bloom filter in the packet",
-	.verbs = (const struct command *const[]){ NULL },
+	.details =
+		"The ingress node writes a group's delivery tree in a header. The other nodes only "
+		"test their own links against it, and hold nothing for any group.",
+	.verbs = (const struct command *const[]){ &route_plan_command, &route_attach_command,
+						  &route_add_command, &route_del_command,
+						  &route_show_command, &route_simulate_command,
+						  &route_detach_command, NULL },
 };
+
+static int summarize(struct instance *instance, json_t *summary)
+{
+	g_auto(Intent) intent = {};
+
+	TRY(intent_load(instance, &intent));
+	json_object_set_new(summary, "node", json_text(intent.node));
+	json_object_set_new(summary, "groups", json_integer(g_tree_nnodes(intent.groups)));
+	return 0;
+}
 
 const struct engine route_engine = {
 	.name = "route",
 	.id = ENGINE_ROUTE,
+	.follow_ports = route_follow_ports,
+	.repair = route_repair,
+	.summarize = summarize,
+	.config = &route_config,
+	.metrics = &route_metrics,
 };

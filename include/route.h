@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the maps of `route` hold. */
+#pragma once
+
+#include <linux/if_ether.h>
+
+#include "include/address.h"
+#include "include/port.h"
+#include "include/route_filter.h"
+
+struct route_port {
+	struct route_link link; /* out of this port */
+	__u32 arrival;		/* the badge of the link into it */
+	__u32 stack_ifindex;	/* where applications get what arrives here */
+	__u64 own_token, peer_token;
+	__u8 mac[ETH_ALEN];
+	__u8 unused[2];
+};
+ASSERT_SIZE(struct route_port, 48);
+
+/* All that a node needs to forward and deliver. The sets are of slots. */
+struct route_node {
+	__u64 links;	/* the ports that the topology has */
+	__u64 switches; /* those of them that always carry headers */
+	__u64 leaves;	/* those that do once the far end has said hello */
+	__u64 hosts;	/* the ports that the topology lacks, on which the node delivers */
+	__u64 guessed;	/* those of them that nobody named */
+	__u64 bridged;
+	char stack_name[PORT_NAME_SIZE]; /* of the interface that applications use, if one is set */
+	struct route_link local;
+	__u32 is_endpoint;
+	__u32 max_hops;
+	struct route_port ports[SLOT_MAX];
+};
+ASSERT_SIZE(struct route_node, 3160);
+
+/* Outlasts a change of topology. */
+struct route_peers {
+	__u64 heard;		 /* the slots at whose far end `route` is attached */
+	__u32 greeted[SLOT_MAX]; /* the interface on which each has said hello, or 0 */
+};
+ASSERT_SIZE(struct route_peers, 264);
+
+INLINE __u64 route_fabric_slots(const struct route_node *node, __u64 heard)
+{
+	return node->switches | (node->leaves & heard);
+}
+
+/* A node on a cable that the topology lacks is no host. To deliver to it could close a loop. */
+INLINE __u64 route_host_slots(const struct route_node *node, __u64 heard)
+{
+	return node->hosts & ~(node->guessed & heard);
+}
+
+/* A header, and the ports on which the ingress node sends it. */
+struct route_entry {
+	__u64 slots;
+	struct route_header header;
+};
+
+#define ROUTE_MAX_GROUPS 65536
+
+/* An element of a hash map that is not preallocated must fit in a page. */
+#define ROUTE_GROUP_BYTES 3840
+
+/* Only the ingress node has one. */
+struct route_group {
+	__u64 slots; /* of all entries */
+	__u16 count;
+	__u8 words;
+	bool local; /* the ingress node is a receiver */
+	__u32 unused;
+	/* Each cut to the length of its filter. The spare one keeps the verifier's sums simple. */
+	__u8 entries[ROUTE_GROUP_BYTES + sizeof(struct route_entry)];
+};
+ASSERT_SIZE(struct route_group, 4000);
+
+INLINE __u32 route_entry_size(__u32 words)
+{
+	return offsetof(struct route_entry, header) + route_header_size(words);
+}
+
+#define ROUTE_MAX_HEADERS(words) (ROUTE_GROUP_BYTES / route_entry_size(words))
+
+/* The loader's own record is text, in as many of these as it takes. */
+struct route_page {
+	char text[4096];
+};
+ASSERT_SIZE(struct route_page, 4096);
+
+#define ROUTE_COUNTERS(X)                                                                       \
+	X(originated, "Packets of this node's groups that entered the fabric here")             \
+	X(received, "Frames that arrived with a valid header")                                  \
+	X(stripped, "Frames whose header was removed, for hosts or for this node")              \
+	X(no_match, "Frames dropped because their header matched nothing here")                 \
+	X(truncated, "Frames dropped because their header or packet is cut off")                \
+	X(malformed, "Frames dropped for an unknown version, encoding, length or payload")      \
+	X(overfull, "Frames dropped because their filter is above the fill limit")              \
+	X(host_port, "Headers dropped because they arrived on a host-facing port")              \
+	X(hop_limit, "Frames that could go no further because their hop limit ran out")         \
+	X(too_big, "Copies dropped because they exceed a port's MTU")                           \
+	X(rewrite_failed, "Frames dropped because the kernel could not add or remove a header") \
+	X(stack_failed, "Copies for this node's applications that the kernel refused")          \
+	X(hellos, "Hellos from neighbours")                                                     \
+	X(bad_hellos, "Hellos ignored because the cabling or seed differs from the topology's")
+
+struct route_counters {
+	ROUTE_COUNTERS(COUNTER_FIELD)
+};

@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Saying hello to the neighbours. bpf/route_hello.h listens and answers. */
+#pragma once
+
+#include "loader/kernel/instance.h"
+#include "loader/route/topology.h"
+
+/* Names the near end of an arc. Nobody can make it up without the fabric seed. */
+uint64_t hello_token(const struct topology *topology, uint32_t arc);
+
+/* Greets on each port that has got its carrier since it last did. */
+int hello_greet(struct instance *instance, const GArray *links);
+
+/* Makes the neighbours take this node for a plain host again. */
+void hello_say_goodbye(struct instance *instance);

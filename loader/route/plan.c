@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* `route plan`: the headers for a set of receivers, worked out offline. */
+#include "loader/cli/globals.h"
+#include "loader/cli/log.h"
+#include "loader/cli/output.h"
+#include "loader/cli/textfile.h"
+#include "loader/route/commands.h"
+#include "loader/route/dot.h"
+#include "loader/route/draw.h"
+#include "loader/route/report.h"
+#include "loader/route/request.h"
+
+enum plan_format {
+	PLAN_AS_TABLE,
+	PLAN_AS_DOT,
+	PLAN_AS_SVG
+};
+
+static const char *const format_names[] = { "table", "dot", "svg", NULL };
+
+static struct {
+	const char *topology, *from, *to, *output;
+	struct request request;
+	int format;
+} flags;
+
+static int print_plan(const struct plan *plan)
+{
+	if (flags.output && flags.format == PLAN_AS_TABLE)
+		flags.format = g_str_has_suffix(flags.output, ".svg") ? PLAN_AS_SVG : PLAN_AS_DOT;
+	if (flags.format == PLAN_AS_TABLE)
+		return output_result(report_plan(plan), report_print);
+
+	g_autofree char *drawing = flags.format == PLAN_AS_SVG ? draw_svg(plan) : draw_dot(plan);
+
+	if (flags.output && strcmp(flags.output, "-") != 0) {
+		TRY(textfile_write(flags.output, drawing));
+		return output_result(report_plan(plan), report_print);
+	}
+	if (!globals.json)
+		return textfile_write("-", drawing);
+
+	json_t *report = report_plan(plan);
+
+	json_object_set_new(report, "drawing", json_text(drawing));
+	return output_result(report, NULL);
+}
+
+static int run_plan(char **arguments UNUSED)
+{
+	g_auto(GStrv) receivers = flags.request.receivers = split_names("--to", flags.to);
+
+	if (!receivers)
+		return MISUSED;
+
+	g_autofree char *text = textfile_read(flags.topology, DOT_MAX_BYTES);
+	g_autoptr(Topology) topology = text ? dot_parse(text, textfile_name(flags.topology),
+							globals.has_seed ? &globals.seed : NULL)
+					    : NULL;
+	g_auto(Plan) plan = {};
+	uint32_t origin;
+
+	if (!topology)
+		return FAILED;
+	TRY(dot_require_node(topology, flags.from, &origin));
+	TRY(request_plan(&flags.request, topology, origin, &plan));
+	return print_plan(&plan);
+}
+
+const struct command route_plan_command = {
+	.name = "plan",
+	.summary = "work out a delivery tree and its headers, without touching the kernel",
+	.details = "The topology is a Graphviz graph of cables such as \"sw1\":\"swp1\" -- "
+		   "\"sw2\":\"swp1\"; the ports may be left out here. A cable takes cost=N, the "
+		   "price of "
+		   "a false positive on it, and forbidden=true. A node takes role=host or "
+		   "role=switch. "
+		   "The fabric seed is --seed, else the graph's seed=N, else 0.\n\n"
+		   "A tree that one header cannot carry without false positives is split over "
+		   "several. "
+		   "No plan loops or delivers twice, whatever --max-headers is. 'route add' on the "
+		   "--from node installs exactly this plan.",
+	.flags =
+		(const struct setting[]){
+			SETTING_TEXT("topology", "FILE.dot", &flags.topology, "the cabling",
+				     .required = true),
+			SETTING_TEXT("from", "NODE", &flags.from, "the ingress node",
+				     .required = true),
+			SETTING_TEXT("to", "NODE,...", &flags.to, "the receivers",
+				     .required = true),
+			REQUEST_SETTINGS(&flags.request),
+			SETTING_CHOICE("format", &flags.format, format_names,
+				       "list the plan (table), or draw it"),
+			SETTING_TEXT("output", "FILE", &flags.output,
+				     "draw it in this file, as SVG if that ends in .svg"),
+			{},
+		},
+	.run = run_plan,
+};

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What transit reads: the node's links, its neighbours, and its devmaps. */
+#pragma once
+
+#include "include/route.h"
+#include "loader/kernel/ports.h"
+#include "loader/route/setup.h"
+
+/* The setup's ports must have their slots. */
+void tables_fill_node(struct instance *instance, const struct setup *setup,
+		      struct route_node *node);
+
+/* Brings up to date what depends on the interfaces: their addresses, and their bridges. */
+void tables_follow_links(struct instance *instance, const GArray *links, struct route_node *node);
+
+/* Keeps what is known of the neighbours that `next` has too, and has all ports greet again. */
+int tables_carry_peers(struct instance *instance, const struct route_node *next);
+
+int tables_pool_sets(struct instance *instance, const struct route_node *node);

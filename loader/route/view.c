@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/route/view.h"
+
+#include "loader/cli/log.h"
+
+const struct counter_info route_counter_names[] = { ROUTE_COUNTERS(COUNTER_INFO){} };
+
+int route_view_open(struct instance *instance, struct route_view *view)
+{
+	const struct route_peers *peers = pins_array(&instance->pins, "route_peers");
+	const struct route_node *node = pins_array(&instance->pins, "route_node");
+
+	if (!peers || !node)
+		return FAILED;
+	*view = (struct route_view){ instance, node, READ_ONCE(peers->heard),
+				     ports_slots(instance, ENGINE_ROUTE) &
+					     (node->links | node->hosts) };
+	return 0;
+}
+
+const char *route_view_role(const struct route_view *view, unsigned int slot)
+{
+	if (route_fabric_slots(view->node, view->heard) & SLOT_BIT(slot))
+		return "fabric";
+	return (view->node->links | route_host_slots(view->node, view->heard)) & SLOT_BIT(slot)
+		       ? "host"
+		       : "idle";
+}
+
+/* Where all neighbours are leaves, none may have said hello yet. */
+void route_view_check_mtus(const struct route_view *view, uint32_t header_size)
+{
+	uint64_t fabric = route_fabric_slots(view->node, view->heard) & view->slots;
+	g_autoptr(GString) narrow = g_string_new(NULL);
+	uint32_t packet = 0, least = UINT32_MAX;
+
+	for_each_slot(slot, route_host_slots(view->node, view->heard) & view->slots)
+		packet = MAX(packet, ports_by_slot(view->instance, slot)->mtu);
+	packet = packet ? packet : ETH_DATA_LEN;
+
+	for_each_slot(slot, fabric ? fabric : view->node->leaves & view->slots) {
+		const struct port *port = ports_by_slot(view->instance, slot);
+
+		if (port->ifindex && port->mtu < packet + header_size) {
+			g_string_append_printf(narrow, "%s%s", narrow->len ? ", " : "", port->name);
+			least = MIN(least, port->mtu);
+		}
+	}
+	if (narrow->len)
+		log_warning(
+			"the MTU of %s is too small for a %u-byte packet and its %u-byte header: "
+			"packets over %d bytes are dropped, and counted as too_big; set the MTU to "
+			"%u at both ends, then run 'bloomplane reload'",
+			narrow->str, packet, header_size, (int)least - (int)header_size,
+			packet + header_size);
+}
+
+static int count_group(const void *key UNUSED, const void *value, void *context)
+{
+	struct group_totals *totals = context;
+
+	totals->groups++;
+	totals->headers += ((const struct route_group *)value)->count;
+	return 0;
+}
+
+int route_view_count_groups(struct instance *instance, struct group_totals *totals)
+{
+	const struct map *groups = pins_map(&instance->pins, "route_groups");
+
+	*totals = (struct group_totals){};
+	return groups ? map_each(groups, count_group, totals) : FAILED;
+}

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# A lab that is cabled as a topology file says. Node hN has 198.18.0.N and 2001:db8::N on eth0.
+
+# cables FILE: "NODE PORT NODE PORT" for each cable.
+cables() { sed -En 's/^\s*"(\w+)":"(\w+)" -- "(\w+)":"(\w+)".*/\1 \2 \3 \4/p' "$1"; }
+
+# fabric_build FILE: makes it the topology, $DOT, and lists its nodes in NODES and SWITCHES.
+fabric_build() {
+	local a a_port b b_port node
+	DOT=$LAB/fabric.dot
+	cp "$1" "$DOT"
+	mapfile -t NODES < <(cables "$DOT" | awk '{ print $1; print $3 }' | sort -uV)
+	mapfile -t SWITCHES < <(printf '%s\n' "${NODES[@]}" | grep -v '^h')
+
+	node_add "${NODES[@]}"
+	cables "$DOT" | while read -r a a_port b b_port; do
+		echo "link add name $a_port netns ${LAB##*/}-$a type veth peer name $b_port netns ${LAB##*/}-$b"
+	done | ip -batch -
+	for node in "${NODES[@]}"; do
+		{
+			ports_of "$node" | sed 's/.*/link set dev & up/'
+			[[ $node != h* ]] || addresses eth0 "${node#h}"
+		} | on "$node" ip -batch -
+	done
+}
+
+# ports_of NODE
+ports_of() { cables "$DOT" | awk -v node="$1" '$1 == node { print $2 } $3 == node { print $4 }'; }
+
+# addresses IFACE N: commands for `ip -batch`.
+addresses() {
+	echo "address add 198.18.0.$2/16 dev $1"
+	echo "address add 2001:db8::$2/64 dev $1 nodad"
+}
+
+# fabric_for_xdp: turns off the offloads that keep XDP from forwarding.
+fabric_for_xdp() {
+	local node port
+	for node in "${NODES[@]}"; do
+		for port in $(ports_of "$node"); do
+			on "$node" ethtool -K "$port" gro on tx off txvlan off >/dev/null 2>&1
+		done
+	done
+}
+
+# attach NODE...: ATTACH_FLAGS are added.
+attach() {
+	local node
+	for node; do
+		bp "$node" route attach --topology "$DOT" --node "$node" "${ATTACH_FLAGS[@]}" \
+			2>"$LAB/attach.err" || { cat "$LAB/attach.err" && return 1; }
+	done
+}
+
+# counter NODE NAME
+counter() { bp "$1" --json route show | jq ".counters.$2"; }
+
+# counted NODE NAME VALUE
+counted() { [[ $(counter "$1" "$2") == "$3" ]]; }
+
+# role_is NODE PORT ROLE
+role_is() {
+	[[ $(bp "$1" --json route show | jq -r ".ports[] | select(.name == \"$2\") | .role") == "$3" ]]
+}
+
+# bytes_arrived: "NODE:PORT BYTES" for every interface of the fabric.
+bytes_arrived() {
+	local node
+	for node in "${NODES[@]}"; do
+		on "$node" awk -v node="$node" 'sub(/:/, " ") { print node ":" $1, $2 }' /proc/net/dev
+	done
+}
+
+# arrivals BEFORE UNIT: NODE:PORT once for each UNIT of bytes that has arrived there since.
+arrivals() {
+	bytes_arrived | awk -v unit="$2" 'NR == FNR { before[$1] = $2; next }
+		{ for (n = int(($2 - before[$1]) / unit + 0.25); n > 0; n--) print $1 }' "$1" - | sort
+}
