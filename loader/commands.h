@@ -4,6 +4,7 @@
 
 #include "loader/cli/command.h"
 
-extern const struct command mcast_command, route_command, ces_command, flow_command;
+extern const struct command mcast_command, route_command, ces_command, flow_command, size_command;
 extern const struct command status_command, reload_command;
 extern const struct command apply_command, showconf_command, daemon_command, metrics_command;
+extern const struct command doctor_command, prune_command;

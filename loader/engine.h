@@ -13,10 +13,13 @@ struct engine {
 	const char *name;
 	enum engine_id id;
 
-	/* The three below are called only while the engine has a port. */
-
-	/* At the end of every commit: follows the ports, and `links`, with its own maps. */
+	/* At the end of every commit that leaves it a port: follows the ports, and `links`, with
+	 * its own maps. */
 	int (*follow_ports)(struct instance *instance, const GArray *links);
+	/* Before a commit that takes away its last port, while its programs still run. */
+	void (*leave)(struct instance *instance);
+	/* At the end of every commit that leaves it none. Its maps may be gone already. */
+	int (*release)(struct instance *instance);
 	/* After a command died half-way, before a commit: makes its maps agree again. */
 	int (*repair)(struct instance *instance);
 	/* Adds a few headline values for `status`. */

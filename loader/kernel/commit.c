@@ -34,10 +34,17 @@ static const struct link *find_link(struct instance *instance, struct port *port
 	return link;
 }
 
+static int refuse(struct instance *instance, const struct port *port)
+{
+	instance->refused = &instance->ports[port->number];
+	return FAILED;
+}
+
 static int follow_link(struct instance *instance, struct port *port, const GArray *links)
 {
 	const struct port *before = &instance->committed[port->number];
-	const struct link *link = find_link(instance, port, links);
+	const struct link *link =
+		instance->set_aside[port->number] ? NULL : find_link(instance, port, links);
 	bool forwards = port_engines(port) & FORWARDING_ENGINES;
 	bool asked_anew = !before->name[0] || before->slot == NO_SLOT || before->mode != port->mode;
 
@@ -57,7 +64,9 @@ static int follow_link(struct instance *instance, struct port *port, const GArra
 	if (forwards &&
 	    (asked_anew || instance->rechoose_paths || port->ifindex != before->ifindex))
 		TRY(path_choose(instance, port, link, asked_anew));
-	return port->engines[HOOK_XDP] ? path_check_xdp_free(instance, port, link) : 0;
+	if (port->engines[HOOK_XDP] && path_check_xdp_free(instance, port, link) < 0)
+		return refuse(instance, port);
+	return 0;
 }
 
 /* Everything that can be refused is tried here, before the first change. */
@@ -105,7 +114,9 @@ static int set_programs(struct instance *instance, const struct port *port)
 
 		if (mix && program < 0)
 			return FAILED;
-		TRY(hook_set(&instance->pins, port, hook, program));
+		if (hook_set(&instance->pins, port, hook, program) < 0)
+			return hook_program(&instance->pins, port, hook) ? FAILED
+									 : refuse(instance, port);
 	}
 	return 0;
 }
@@ -126,6 +137,7 @@ static int apply(struct instance *instance)
 {
 	g_autoptr(GArray) links = links_read();
 
+	instance->refused = NULL;
 	if (!links)
 		return FAILED;
 	TRY(prepare(instance, links));
@@ -138,9 +150,14 @@ static int apply(struct instance *instance)
 		instance->committed[port - instance->ports] = *port;
 	}
 	programs_sweep(instance);
-	for_each_engine(engine)
-		if (engine->follow_ports && instance_runs(instance, engine->id))
+	for_each_engine(engine) {
+		bool runs = instance_runs(instance, engine->id);
+
+		if (runs && engine->follow_ports)
 			TRY(engine->follow_ports(instance, links));
+		if (!runs && engine->release)
+			TRY(engine->release(instance));
+	}
 	return 0;
 }
 
@@ -158,6 +175,36 @@ static void restore(struct instance *instance, const struct port *before)
 	}
 }
 
+/*
+ * An interface that turned up by itself, or that a dead command left, must not fail every later
+ * commit, as not even a detach could then get through. The next command tries it again.
+ */
+static bool set_aside(struct instance *instance, const struct port *before)
+{
+	struct port *port = instance->refused;
+
+	if (!port || instance->set_aside[port->number])
+		return false;
+	before += port->number;
+	if (before->mode != port->mode || memcmp(before->engines, port->engines, HOOK_COUNT) != 0 ||
+	    (before->ifindex == port->ifindex && !instance->needs_repair))
+		return false;
+	for (int hook = 0; hook < HOOK_COUNT; hook++)
+		hook_set(&instance->pins, port, hook, NO_PROGRAM);
+	log_warning("%s is left out until that is mended; 'bloomplane reload' tries again",
+		    port->name);
+	return instance->set_aside[port->number] = true;
+}
+
+static void announce_leaving(struct instance *instance)
+{
+	uint32_t leaving = ports_engines(instance->committed) & ~ports_engines(instance->ports);
+
+	for_each_engine(engine)
+		if (engine->leave && leaving & ENGINE_BIT(engine->id))
+			engine->leave(instance);
+}
+
 int instance_commit(struct instance *instance)
 {
 	struct port before[PORT_MAX];
@@ -169,9 +216,12 @@ int instance_commit(struct instance *instance)
 	}
 
 	memcpy(before, instance->committed, sizeof(before));
+	announce_leaving(instance);
 
 	int result = apply(instance);
 
+	while (result < 0 && set_aside(instance, before))
+		result = apply(instance);
 	instance->rechoose_paths = false;
 	if (result < 0) {
 		restore(instance, before);

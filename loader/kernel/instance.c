@@ -7,24 +7,16 @@
 #include "loader/cli/globals.h"
 #include "loader/cli/log.h"
 #include "loader/kernel/ports.h"
+#include "loader/kernel/witness.h"
 
 #define HEADER_PIN "bp_header"
 
 static const char *const core_maps[] = { "bp_ports", "bp_port_hints", "bp_fanout",
 					 "bp_slot_counts" };
 
-static uint32_t engines_of(const struct port *ports)
-{
-	uint32_t mask = 0;
-
-	for_each_port(port, ports)
-		mask |= port_engines(port);
-	return mask;
-}
-
 bool instance_runs(const struct instance *instance, enum engine_id engine)
 {
-	return instance && engines_of(instance->ports) & ENGINE_BIT(engine);
+	return instance && ports_engines(instance->ports) & ENGINE_BIT(engine);
 }
 
 /* The header comes last: without it a folder counts as empty. */
@@ -40,6 +32,7 @@ static int create(struct instance *instance)
 	};
 	for (size_t i = 0; i < ARRAY_SIZE(core_maps); i++)
 		TRY(pins_ensure_map(&instance->pins, core_maps[i], 0));
+	TRY(witness_pin(&instance->pins));
 	return pins_install_map(&instance->pins, g_steal_pointer(&header));
 }
 
@@ -67,7 +60,7 @@ static int read_state(struct instance *instance)
 
 static void remove_unused(struct instance *instance)
 {
-	uint32_t in_use = engines_of(instance->committed);
+	uint32_t in_use = ports_engines(instance->committed);
 
 	for_each_engine(engine) {
 		g_autofree char *prefix = g_strconcat(engine->name, "_", NULL);
@@ -144,7 +137,7 @@ void instance_close(struct instance *instance)
 	if (instance->writing && !instance->needs_repair) {
 		remove_unused(instance);
 		instance->header->changing = false;
-		if (!engines_of(instance->committed)) {
+		if (!ports_engines(instance->committed)) {
 			pins_remove(&instance->pins, HEADER_PIN);
 			pins_remove_all(&instance->pins, "");
 			rmdir(instance->pins.path);

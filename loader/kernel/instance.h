@@ -19,6 +19,8 @@ struct instance {
 	struct port *committed; /* the ports as the programs see them */
 	bool rechoose_paths;	/* makes the next commit weigh XDP against TC again on every port */
 	bool keeps_build;	/* makes commits leave the programs of another build in place */
+	bool set_aside[PORT_MAX]; /* their interfaces refused the programs, and count as absent */
+	struct port *refused;	  /* the port whose interface failed the last commit, if one did */
 	bool writing;
 	bool needs_repair; /* set by a writer that could not undo its failure */
 };

@@ -40,20 +40,7 @@ struct bpf_object *object_open(void)
 
 int object_load(struct bpf_object *object, const char *what)
 {
-	if (!bpf_object__load(object))
-		return 0;
-
-	int error = errno;
-	const char *missing = error == EPERM || error == ENOMEM ? NULL : features_first_missing();
-
-	if (error == EPERM)
-		return fail("no permission to %s; run as root, or with CAP_BPF, CAP_PERFMON and "
-			    "CAP_NET_ADMIN",
-			    what);
-	if (missing)
-		return fail("cannot %s: this kernel lacks %s; Linux 6.1 or later has it", what,
-			    missing);
-	return fail("cannot %s: %s; --verbose shows the kernel's reasons", what, g_strerror(error));
+	return bpf_object__load(object) ? features_explain(what) : 0;
 }
 
 uint64_t object_build_id(void)

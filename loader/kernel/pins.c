@@ -80,8 +80,9 @@ void pins_close(struct pins *pins)
 int pins_get(const struct pins *pins, const char *name)
 {
 	g_autofree char *path = g_build_filename(pins->path, name, NULL);
+	int fd = bpf_obj_get(path);
 
-	return MAX(bpf_obj_get(path), -1);
+	return fd < 0 ? -1 : fd;
 }
 
 bool pins_have(const struct pins *pins, const char *name)

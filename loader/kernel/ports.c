@@ -25,6 +25,15 @@ uint32_t port_engines_at(const struct port *port, enum hook hook)
 	return port->engines[hook];
 }
 
+uint32_t ports_engines(const struct port *ports)
+{
+	uint32_t mask = 0;
+
+	for_each_port(port, ports)
+		mask |= port_engines(port);
+	return mask;
+}
+
 bool port_runs(const struct port *port, enum engine_id engine)
 {
 	return port_engines(port) & ENGINE_BIT(engine);

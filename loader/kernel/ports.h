@@ -20,6 +20,8 @@ extern const char *const hook_names[];
 uint32_t port_engines(const struct port *port);
 uint32_t port_engines_at(const struct port *port, enum hook hook);
 bool port_runs(const struct port *port, enum engine_id engine);
+/* The engines on any of PORT_MAX ports. */
+uint32_t ports_engines(const struct port *ports);
 
 /* Silent: NULL if there is none. */
 struct port *ports_by_name(struct instance *instance, const char *name);

@@ -22,6 +22,10 @@ const struct command mcast_command = {
 			&mcast_dump_command,
 			&mcast_query_command,
 			&mcast_show_command,
+			&mcast_plan_command,
+			&mcast_alloc_command,
+			&mcast_tune_command,
+			&mcast_simulate_command,
 			NULL,
 		},
 };

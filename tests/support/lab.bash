@@ -59,9 +59,9 @@ node_add() {
 
 # cable NODE IFACE NODE IFACE: a veth pair, up at both ends.
 cable() {
-	ip link add "$2" netns "$(netns "$1")" type veth peer name "$4" netns "$(netns "$3")"
-	on "$1" ip link set "$2" up
-	on "$3" ip link set "$4" up
+	ip link add name "$2" netns "$(netns "$1")" type veth peer name "$4" netns "$(netns "$3")"
+	on "$1" ip link set dev "$2" up
+	on "$3" ip link set dev "$4" up
 }
 
 # host_add SWITCH N...: hosts hN, whose eth0 (198.18.0.N, 2001:db8::N) is cabled to port pN.
