@@ -30,14 +30,16 @@ SKELETON := $(BUILD)/bpf/datapath.skel.h
 all: $(BUILD)/bloomplane
 
 $(BUILD)/bloomplane: $(BUILD)/loader/main.o $(ARCHIVE)
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(HOST_LIBS)
+	@echo "  LINK $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(HOST_LIBS)
 
 $(ARCHIVE): $(OBJECTS)
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
-$(BUILD)/%.bpf.o: %.bpf.c | check-deps
-	@mkdir -p $(@D)
+# The old object goes first: a failed clang deletes the list of headers that would outdate it.
+$(BUILD)/%.bpf.o: %.bpf.c Makefile | check-deps
+	@mkdir -p $(@D) && rm -f $@
 	@echo "  BPF  $<"
 	@$(CLANG) $(BPF_FLAGS) -MMD -MP -MT $@ -c -o $(@:.o=.dwarf.o) -MF $(@:.o=.d) $<
 	@$(BPFTOOL) gen object $@ $(@:.o=.dwarf.o)

@@ -19,20 +19,20 @@ INLINE const struct mcast_class *mcast_class_of(const struct mcast_group *group)
 
 INLINE __u64 mcast_lookup(const struct mcast_group *group)
 {
-	/* Field by field, or clang would fold the constants to the zeros that it sees. */
-	const struct mcast_shape shape = { mcast_fixed.shape.bits, mcast_fixed.shape.row_bytes,
-					   mcast_fixed.shape.rows_per_line,
-					   mcast_fixed.shape.line_reciprocal };
+	const struct mcast_shape shape = { mcast_fixed.shape.bits, mcast_fixed.shape.row_bytes };
+	const struct mcast_line *lines = array_at(&mcast_filter, 0);
 	__u64 hash = mcast_hash(mcast_fixed.seed, group);
 	const struct mcast_correction *correction =
 		mcast_correction_of(&mcast_correct, mcast_fixed.correction_buckets, hash);
 
 	if (correction)
 		return correction->ports;
+	if (!lines)
+		return ~0ULL;
 	if (mcast_fixed.uniform_hashes)
-		return mcast_test(&shape, &mcast_filter, NULL, mcast_fixed.uniform_hashes, hash);
+		return mcast_test(&shape, lines, NULL, mcast_fixed.uniform_hashes, hash);
 
 	const struct mcast_class *class = mcast_class_of(group);
 
-	return class ? mcast_test(&shape, &mcast_filter, class, 0, hash) : ~0ULL;
+	return class ? mcast_test(&shape, lines, class, 0, hash) : ~0ULL;
 }

@@ -22,7 +22,7 @@ struct mcast_group {
 };
 ASSERT_SIZE(struct mcast_group, 24);
 
-/* Rows are packed into cache lines, and none straddles two: the cost of a lookup is its misses. */
+/* Rows lie end to end, in whole cache lines with room to read the last row as a full word. */
 #define MCAST_LINE_BYTES 64
 
 struct mcast_line {
@@ -30,10 +30,8 @@ struct mcast_line {
 };
 
 struct mcast_shape {
-	__u32 bits;	 /* of each port's filter, and so the number of rows */
-	__u32 row_bytes; /* 1 to 8 */
-	__u32 rows_per_line;
-	__u32 line_reciprocal; /* 2^32 / rows_per_line, rounded up: it divides exactly below 2^26 */
+	__u64 bits;	 /* of each port's filter, and so the number of rows */
+	__u64 row_bytes; /* 1 to 8 */
 };
 
 /* A class gives each port its own k. */
@@ -72,58 +70,35 @@ INLINE __u64 mcast_hash(__u64 seed, const struct mcast_group *group)
 			group->address.halves[1]);
 }
 
-struct mcast_place {
-	__u32 row;
-	__u32 line;
-	__u32 offset; /* in bytes, within the line */
-};
-
 /* Where one probe falls. The first probe is the group's hash, and hash_next() gives the others. */
-INLINE struct mcast_place mcast_place_of(const struct mcast_shape *shape, __u64 probe)
+INLINE __u64 mcast_row_of(const struct mcast_shape *shape, __u64 probe)
 {
-	__u32 row = hash_reduce(probe, shape->bits);
-	__u32 line = ((__u64)row * shape->line_reciprocal) >> 32;
-
-	return (struct mcast_place){ row, line,
-				     (row - line * shape->rows_per_line) * shape->row_bytes };
-}
-
-/* Bits past the row's width hold its neighbour. What cannot be read says yes, and so loses nothing.
- */
-INLINE __u64 mcast_read_row(const struct mcast_shape *shape, void *lines, __u64 probe)
-{
-	struct mcast_place place = mcast_place_of(shape, probe);
-	const struct mcast_line *line = TABLE_AT(struct mcast_line, lines, place.line);
-	__u64 offset = place.offset;
-
-	KEEP_BOUND(offset);
-	if (!line)
-		return ~0ULL;
-	if (shape->row_bytes > 4)
-		return offset <= MCAST_LINE_BYTES - 8 ? *(const any_u64 *)(line->rows + offset)
-						      : ~0ULL;
-	if (shape->row_bytes > 2)
-		return offset <= MCAST_LINE_BYTES - 4 ? *(const any_u32 *)(line->rows + offset)
-						      : ~0ULL;
-	if (shape->row_bytes > 1)
-		return offset <= MCAST_LINE_BYTES - 2 ? *(const any_u16 *)(line->rows + offset)
-						      : ~0ULL;
-	return line->rows[offset % MCAST_LINE_BYTES];
+	return ((probe >> 32) * shape->bits) >> 32;
 }
 
 /*
- * The ports whose filters hold the group. There is no early exit, so that the rows' cache misses
- * overlap. `class` is NULL when every port uses `hashes` hashes.
+ * The ports whose filters hold the group. `class` is NULL when every port uses `hashes` hashes.
+ *
+ * The cost is cache misses, so the loop is kept short and has no early exit: the CPU then waits for
+ * all rows at once. It needs no bounds check either, as the verifier knows the shape's constants.
  */
-INLINE __u64 mcast_test(const struct mcast_shape *shape, void *lines,
+INLINE __u64 mcast_test(const struct mcast_shape *shape, const struct mcast_line *lines,
 			const struct mcast_class *class, __u32 hashes, __u64 hash)
 {
+	/* A word that is read holds the next rows too. */
 	__u64 ports = ~0ULL >> (64 - 8 * shape->row_bytes);
 
 	if (class)
 		hashes = class->hashes;
-	for (__u32 i = 0; i < MCAST_MAX_HASHES && i < hashes; i++, hash = hash_next(hash))
-		ports &= mcast_read_row(shape, lines, hash) | (class ? class->satisfied[i] : 0);
+	if (hashes > MCAST_MAX_HASHES)
+		return ports;
+	for (__u32 i = 0; i < hashes; i++, hash = hash_next(hash)) {
+		const __u8 *row =
+			(const __u8 *)lines + mcast_row_of(shape, hash) * shape->row_bytes;
+
+		ports &= *(const any_u64 *)row |
+			 (class ? class->satisfied[i % MCAST_MAX_HASHES] : 0);
+	}
 	return ports;
 }
 

@@ -8,7 +8,7 @@
 
 /* The fast path. The first four are built aside, and replaced together with the programs. */
 ENGINE_PARAMS(mcast);
-SHARED_ARRAY(mcast_filter, struct mcast_line, 1);
+SHARED_ARRAY(mcast_filter, struct mcast_line, 1); /* its one entry is made as long as the rows */
 SHARED_ARRAY(mcast_classes, struct mcast_class, MCAST_MAX_CLASSES);
 MAP(mcast_prefixes, LPM_TRIE, struct mcast_prefix_key, __u32, MCAST_MAX_PREFIXES,
     BPF_F_NO_PREALLOC);

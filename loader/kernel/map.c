@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/kernel/map.h"
 
+#include <bpf/btf.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/mman.h>
@@ -66,6 +67,29 @@ struct map *map_create(const char *name, uint32_t entries)
 	if (object_load(object, what) < 0)
 		return NULL;
 	return map_from_fd(fcntl(bpf_map__fd(definition), F_DUPFD_CLOEXEC, 0));
+}
+
+typedef struct btf Btf;
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Btf, btf__free)
+
+struct map *map_create_flat(const char *name, const char *field, uint32_t bytes)
+{
+	g_autoptr(Btf) types = btf__new_empty();
+	int index = btf__add_int(types, "__u32", sizeof(__u32), 0);
+	int array = btf__add_array(types, index, btf__add_int(types, "__u8", 1, 0), bytes);
+	LIBBPF_OPTS(bpf_map_create_opts, options, .map_flags = BPF_F_MMAPABLE,
+		    .btf_key_type_id = index,
+		    .btf_value_type_id = btf__add_struct(types, name, bytes));
+	int fd = -1;
+
+	if (!btf__add_field(types, field, array, 0, 0) && !btf__load_into_kernel(types)) {
+		options.btf_fd = btf__fd(types);
+		fd = bpf_map_create(BPF_MAP_TYPE_ARRAY, name, sizeof(__u32), bytes, 1, &options);
+	}
+	if (fd >= 0)
+		return map_from_fd(fd);
+	(void)fail_errno("cannot create the BPF map %s of %u bytes", name, bytes);
+	return NULL;
 }
 
 uint64_t map_memory(const struct map *map)

@@ -24,6 +24,12 @@ struct map *map_from_fd(int fd);
 /* A new, unpinned map as maps/ defines it. `entries` of 0 keeps the number given there. */
 struct map *map_create(const char *name, uint32_t entries);
 
+/*
+ * A SHARED_ARRAY whose one entry is a struct of one field of this many bytes. A program looks it up
+ * once and then indexes it freely, which an array of many entries does not allow.
+ */
+struct map *map_create_flat(const char *name, const char *field, uint32_t bytes);
+
 /* The kernel memory that it holds, as the kernel reckons it. */
 uint64_t map_memory(const struct map *map);
 

@@ -4,9 +4,9 @@
 #include <net/if.h>
 
 #include "loader/cli/address.h"
+#include "loader/cli/columns.h"
 #include "loader/cli/log.h"
 #include "loader/cli/output.h"
-#include "loader/cli/records.h"
 #include "loader/cli/textfile.h"
 #include "loader/mcast/commands.h"
 #include "loader/mcast/health.h"
@@ -41,28 +41,19 @@ struct loading {
 	} ports[UINT8_MAX];
 };
 
-/* Anything like an address or a port counts, so that a mistyped line is an error, not a heading. */
+/* So that a first line with a mistyped group is an error, and not a heading. */
 static bool is_data(const struct record *record)
 {
-	for (size_t i = 0; i < record->count; i++)
-		if (g_regex_match_simple("^(\\d+\\.\\d+\\.\\S*|[[:xdigit:]]{4}:\\S*:\\S*)$",
-					 record->fields[i], 0, 0))
-			return true;
-	return record->count > 1 && if_nametoindex(record->fields[PORT]);
+	return record_has_address(record) || if_nametoindex(record_field(record, PORT));
 }
 
 static int take_header(const struct record *record, void *context)
 {
 	struct loading *loading = context;
-	size_t found[COLUMNS] = { RECORD_MAX_FIELDS, RECORD_MAX_FIELDS, RECORD_MAX_FIELDS };
+	size_t found[COLUMNS];
 
-	for (size_t i = 0; i < record->count; i++) {
-		g_autofree char *heading = g_ascii_strdown(record->fields[i], -1);
-
-		for (int column = 0; column < COLUMNS; column++)
-			if (g_strv_contains(headings[column], heading))
-				found[column] = i;
-	}
+	for (int column = 0; column < COLUMNS; column++)
+		found[column] = record_find_heading(record, headings[column]);
 	if (found[GROUP] == RECORD_MAX_FIELDS || found[PORT] == RECORD_MAX_FIELDS) {
 		loading->unknown_headings++;
 		log_note("took '%.64s' for a heading", record->fields[0]);
@@ -75,8 +66,7 @@ static int take_header(const struct record *record, void *context)
 
 static const char *field(const struct loading *loading, const struct record *record, int column)
 {
-	return loading->columns[column] < record->count ? record->fields[loading->columns[column]]
-							: "";
+	return record_field(record, loading->columns[column]);
 }
 
 static int note_port(struct loading *loading, const char *name, size_t line, uint8_t *place)

@@ -94,7 +94,6 @@ static int create_maps(struct build *build)
 		const char *name;
 		uint32_t entries;
 	} wanted[BUILT_MAPS] = {
-		[FILTER] = { "mcast_filter", mcast_shape_lines(&shape) },
 		[COUNTING] = { "mcast_counting",
 			       mcast_shape_counts(&shape) / sizeof(struct mcast_count_page) + 1 },
 		[CLASSES] = { "mcast_classes", 0 },
@@ -104,9 +103,14 @@ static int create_maps(struct build *build)
 		[DESIGN] = { "mcast_design", 0 },
 	};
 
-	for (int i = 0; i < BUILT_MAPS; i++)
-		if (!(build->maps[i] = map_create(wanted[i].name, wanted[i].entries)))
+	for (int i = 0; i < BUILT_MAPS; i++) {
+		build->maps[i] =
+			i == FILTER ? map_create_flat("mcast_filter", "rows",
+						      mcast_shape_lines(&shape) * MCAST_LINE_BYTES)
+				    : map_create(wanted[i].name, wanted[i].entries);
+		if (!build->maps[i])
 			return FAILED;
+	}
 	next->filter = (struct mcast_filter){ shape, build->maps[FILTER]->data,
 					      build->maps[COUNTING]->data };
 	next->classes = build->maps[CLASSES]->data;

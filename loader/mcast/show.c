@@ -101,7 +101,7 @@ static json_t *describe_filters(const struct mcast_switch *sw, const struct mcas
 		"{si sI so si si so sI sI sI sf sb si si si sb s[]}", "groups", sw->ledger->groups,
 		"memberships", (json_int_t)health->memberships, "planned_groups",
 		sw->design.groups ? json_integer(sw->design.groups) : json_null(), "bits",
-		sw->design.bits, "row_bytes", sw->filter.shape.row_bytes, "hashes", hashes,
+		sw->design.bits, "row_bytes", (int)sw->filter.shape.row_bytes, "hashes", hashes,
 		"filter_bytes",
 		(json_int_t)(mcast_shape_lines(&sw->filter.shape) * MCAST_LINE_BYTES),
 		"fast_path_bytes", (json_int_t)fast_path, "slow_path_bytes", (json_int_t)slow_path,

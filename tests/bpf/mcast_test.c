@@ -162,6 +162,7 @@ TEST(emptying_saturated_filters_clears_them)
 	struct mcast_change changes[1000] = {};
 	g_autoptr(McastSwitch) sw = NULL;
 
+	sandbox_enter(2);
 	sandbox_bloomplane("mcast attach p1 p2 --bits 2");
 	assert_int_equal(mcast_open(ACCESS_WRITE, &sw), 0);
 	for (int joins = true; joins >= false; joins--) {

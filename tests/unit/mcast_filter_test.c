@@ -45,19 +45,18 @@ TEST(the_hash_does_not_change)
 	assert_int_equal(mcast_hash(1, &ipv6), 0xc8ed5019d7eda45);
 }
 
-TEST(every_row_lies_within_its_line)
+TEST(rows_are_as_wide_as_the_ports_need_and_the_last_can_be_read_whole)
 {
-	for (int bytes = 1; bytes <= 8; bytes++) {
-		struct mcast_shape shape = mcast_shape_for(MCAST_MAX_BITS, SLOT_BIT(8 * bytes - 1));
-		uint64_t seed = bytes;
+	for (uint64_t bytes = 1; bytes <= 8; bytes++) {
+		for (uint32_t bits = 1; bits < 200; bits++) {
+			struct mcast_shape shape =
+				mcast_shape_for(bits, SLOT_BIT(8 * bytes - 1 - bits % 8));
 
-		assert_int_equal(shape.row_bytes, bytes);
-		for (int i = 0; i < 100000; i++) {
-			struct mcast_place place =
-				mcast_place_of(&shape, i ? random_next(&seed) : ~0ULL);
-
-			assert_int_equal(place.line, place.row / shape.rows_per_line);
-			assert_in_range(place.offset, 0, MCAST_LINE_BYTES - bytes);
+			assert_int_equal(shape.row_bytes, bytes);
+			assert_int_equal(mcast_row_of(&shape, ~0ULL), bits - 1);
+			assert_in_range(mcast_shape_lines(&shape) * MCAST_LINE_BYTES -
+						(bits - 1) * bytes,
+					8, 71);
 		}
 	}
 }
@@ -154,7 +153,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_hash_does_not_change),
-		cmocka_unit_test(every_row_lies_within_its_line),
+		cmocka_unit_test(rows_are_as_wide_as_the_ports_need_and_the_last_can_be_read_whole),
 		cmocka_unit_test(members_always_match_and_leaving_clears_everything),
 		cmocka_unit_test(a_saturated_counter_keeps_its_bit),
 		cmocka_unit_test(consecutive_addresses_give_the_false_positives_of_the_formula),
