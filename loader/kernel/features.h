@@ -13,5 +13,3 @@ char *features_missing(void);
 
 /* Reports a bpf() call that has just failed, by its cause. `what` ends "cannot ...". */
 int features_explain(const char *what);
-
-#define features_first_missing features_missing
