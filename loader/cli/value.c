@@ -40,13 +40,29 @@ static const struct quantity sizes = {
 	{ { "GiB", 1 << 30 }, { "MiB", 1 << 20 }, { "KiB", 1 << 10 }, { "B", 1 }, { "", 1 } },
 };
 
+/* Such as 10.0 or 4e7, as spreadsheets and people write them. */
+static bool read_whole_real(const char *text, guint64 *count)
+{
+	char *rest;
+	double value = g_ascii_strtod(text, &rest);
+
+	if (!g_ascii_isdigit(*text) || *rest || value > 0x1p53 || value != floor(value))
+		return false;
+	*count = value;
+	/* "10.000" is ten thousand in half the world. */
+	return !g_regex_match_simple("\\.\\d{3}$", text, 0, 0);
+}
+
 int parse_count(const char *what, const char *text, uint64_t min, uint64_t max, uint64_t *count)
 {
 	bool hexadecimal = !g_ascii_strncasecmp(text, "0x", 2);
-	guint64 value;
+	guint64 value = 0;
+	bool is_whole =
+		g_ascii_string_to_unsigned(text + (hexadecimal ? 2 : 0), hexadecimal ? 16 : 10, 0,
+					   UINT64_MAX, &value, NULL) ||
+		read_whole_real(text, &value);
 
-	if (!g_ascii_string_to_unsigned(text + (hexadecimal ? 2 : 0), hexadecimal ? 16 : 10, min,
-					max, &value, NULL))
+	if (!is_whole || value < min || value > max)
 		return misuse("%s is '%.64s'; give a whole number from %" PRIu64 " to %" PRIu64,
 			      what, text, min, max);
 	*count = value;

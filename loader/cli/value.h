@@ -8,7 +8,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* Decimal, or hexadecimal after 0x. */
+/* 1000, 1e3 or 0x3e8. */
 int parse_count(const char *what, const char *text, uint64_t min, uint64_t max, uint64_t *count);
 /* A finite number; "0.1%" is 0.001. */
 int parse_real(const char *what, const char *text, double min, double max, double *real);

@@ -9,12 +9,12 @@
 #include "loader/cli/address.h"
 
 /*
- * The standard design is for groups of three ports. At 19.5 bits a member, 5 hashes give 0.06%
- * false positives, which on 48 ports is 0.9% leakage. More would give fewer, but each costs a cache
+ * The standard design is for groups of three ports. At 20 bits a member, 5 hashes give 0.05%
+ * false positives, which on 48 ports is 0.8% leakage. More would give fewer, but each costs a cache
  * miss.
  */
 #define PORTS_PER_GROUP 3
-#define BITS_PER_MEMBER 19.5
+#define BITS_PER_MEMBER 20
 #define STANDARD_HASHES 5
 #define STANDARD_LEAKAGE_PPM 10000
 #define MIN_DERIVED_BITS 1024

@@ -154,6 +154,8 @@ static int run_load(char **arguments)
 	TRY(records_read(arguments[0], &membership_format, &loading));
 	if (!changes->len && loading.unknown_headings)
 		return fail("%s holds no line of the form group,port", textfile_name(arguments[0]));
+	if (!changes->len)
+		log_warning("%s is empty", textfile_name(arguments[0]));
 	TRY(mcast_open_for_joins(&sw));
 	TRY(resolve_ports(sw, &loading, arguments[0]));
 	TRY(mcast_apply_joins(sw, changes));

@@ -25,6 +25,7 @@ TEST(units_scale_in_any_case)
 	assert_int_equal(parsed(parse_rate, "10Mbit"), 10000000);
 	assert_int_equal(parsed(parse_size, "8mib"), 8388608);
 	assert_int_equal(parsed(parse_count, "010"), 10);
+	assert_int_equal(parsed(parse_count, "1.0E+01"), 10);
 	assert_int_equal(parsed(parse_count, "0x88d8"), 35032);
 }
 
@@ -40,6 +41,8 @@ TEST(bad_values_are_refused_and_quoted)
 		assert_int_equal(parse_count("it", bad[i], 0, UINT64_MAX, &value), MISUSED);
 		assert_int_equal(parse_real("it", bad[i], -1e9, 1e9, &real), MISUSED);
 	}
+	assert_int_equal(parse_count("it", "1.5", 0, UINT64_MAX, &value), MISUSED);
+	assert_int_equal(parse_count("it", "10.000", 0, UINT64_MAX, &value), MISUSED);
 	g_free(log_take_error());
 	assert_int_equal(parse_duration("--period", "20", 0, UINT64_MAX, &value), MISUSED);
 
