@@ -13,10 +13,10 @@ const char *const mcast_role_names[] = { "down", "up", NULL };
 
 static struct {
 	int mode, role, layer;
-	uint64_t groups, bits, hashes, pvid;
+	uint64_t groups, bits, hashes, pvid, limit;
 	const char *vlans, *plan;
-	bool router;
-	bool has_mode, has_role, has_pvid, has_router;
+	bool router, fast_leave;
+	bool has_mode, has_role, has_pvid, has_router, has_limit, has_fast_leave;
 } flags = { .layer = LAYER_OF_PLAN };
 
 static int add_port(struct mcast_switch *sw, const char *name)
@@ -36,6 +36,10 @@ static int add_port(struct mcast_switch *sw, const char *name)
 		setup->pvid = flags.pvid;
 	if (flags.has_router)
 		setup->router = flags.router;
+	if (flags.has_limit)
+		setup->limit = flags.limit;
+	if (flags.has_fast_leave)
+		setup->fast_leave = flags.fast_leave;
 	return flags.vlans ? mcast_parse_vlans("--vlans", flags.vlans, setup) : 0;
 }
 
@@ -142,6 +146,12 @@ const struct command mcast_attach_command = {
 			SETTING_SWITCH("router", &flags.router,
 				       "send every group here; --router=off undoes it",
 				       .given = &flags.has_router),
+			SETTING_COUNT("limit", "N", &flags.limit, 0, MCAST_MAX_GROUPS,
+				      "learn N groups at most here; 0 for the snooping default",
+				      .given = &flags.has_limit),
+			SETTING_SWITCH("fast-leave", &flags.fast_leave,
+				       "drop a learnt group at its first leave, with no query",
+				       .given = &flags.has_fast_leave),
 			{},
 		},
 	.run = run_attach,
