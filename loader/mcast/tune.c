@@ -16,6 +16,7 @@
 #define FILTER_BYTES_PER_CORRECTION_BYTE 4
 #define MIN_DEFAULT_BUCKETS 4
 #define MAX_DEFAULT_BUCKETS 1024
+#define MAX_BUCKETS_BESIDE_LARGE_FILTERS 64
 
 static void tuning_clear(struct tuning *tuning)
 {
@@ -78,16 +79,18 @@ static struct tune_forecast learn_and_fit(struct tuning *tuning,
 	return fit(tuning, options, design);
 }
 
+/* Large filters push the table out of the cache, so there it is kept small, and for the busy. */
 static uint32_t buckets_allowed(const struct tuning *tuning,
-				const struct mcast_tune_options *options,
-				const struct mcast_design *design)
+				const struct mcast_tune_options *options, uint32_t bits,
+				uint32_t busy_groups)
 {
-	struct mcast_shape shape = mcast_shape_for(design->bits, tuning->slots);
-	size_t buckets = mcast_shape_lines(&shape) * sizeof(struct mcast_line) /
-			 FILTER_BYTES_PER_CORRECTION_BYTE / sizeof(struct mcast_bucket);
+	size_t bytes = tune_filter_bytes(tuning, bits);
+	size_t buckets = bytes / FILTER_BYTES_PER_CORRECTION_BYTE / sizeof(struct mcast_bucket);
 
 	if (options->limits_corrections)
 		return MIN(options->corrections, MCAST_MAX_CORRECTIONS) / MCAST_BUCKET_WAYS;
+	if (bytes > CACHED_FILTER_BYTES)
+		return MIN(busy_groups, MAX_BUCKETS_BESIDE_LARGE_FILTERS);
 	return CLAMP(MIN(buckets, tuning->count), MIN_DEFAULT_BUCKETS, MAX_DEFAULT_BUCKETS);
 }
 
@@ -127,20 +130,21 @@ int mcast_tune(struct mcast_switch *sw, const struct mcast_tune_options *options
 	if (!report->groups)
 		return 0;
 
-	/* A plan's classes were made for the whole range of hashes. */
-	tuning.max_hashes = options->max_hashes ?: keeps_plan ? MCAST_MAX_HASHES : 0;
+	tuning.max_hashes = options->max_hashes;
 
 	struct tune_forecast forecast =
 		(keeps_plan ? fit : learn_and_fit)(&tuning, options, design);
-	uint32_t buckets = tune_choose_corrections(
-		&tuning, buckets_allowed(&tuning, options, design), design, &report->after);
+	uint32_t allowed = buckets_allowed(&tuning, options, design->bits, report->busy_groups);
+	uint32_t buckets = tune_choose_corrections(&tuning, allowed, design, &report->after);
 	double expected = fmax(options->leakage > 0 ? options->leakage : TUNE_DEFAULT_LEAKAGE,
 			       fmax(forecast.leakage, report->after.leakage));
 
 	if (options->dry_run)
 		return 0;
 	design->basis = BASIS_TUNED;
-	design->groups = 0;
+	/* It is the leakage that tells when tuned filters are outgrown, so the count is generous.
+	 */
+	design->groups = MAX(sw->design.groups, 2 * sw->ledger->groups);
 	design->leakage_ppm = fmin(ceil(1e6 * expected), UINT32_MAX);
 	TRY(switch_to(sw, &tuning, design, buckets));
 	measure_switch(sw, &tuning, &report->after);

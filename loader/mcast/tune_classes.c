@@ -19,8 +19,9 @@
 #define FEE_PER_PORT 2.0
 #define FEE_PER_MEMBERSHIP 1e-4
 #define CLUSTER_ROUNDS 8
-/* Stands for later joins, so that no class is free on a port where it has no member yet. */
+/* These stand for later joins and leaves, so that a few groups that agree prove little. */
 #define UNSEEN_MEMBERS 0.5
+#define UNSEEN_STRAY 1
 
 struct leaf {
 	struct ip_prefix prefix;
@@ -43,7 +44,8 @@ static double cost_of(const struct tuning *tuning, const struct tune_tally *tall
 		struct demand demand = tally_demand(tally, slot);
 
 		if (demand.members > 0)
-			cost += demand.members * log(demand.stray / demand.members);
+			cost += demand.members *
+				log((demand.stray + UNSEEN_STRAY) / demand.members);
 	}
 	return cost;
 }

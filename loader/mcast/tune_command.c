@@ -105,12 +105,13 @@ const struct command mcast_tune_command = {
 				     "take the smallest filters that leak this much, as in 0.5%"),
 			SETTING_COUNT("bits", "M", &flags.bits, 1, MCAST_MAX_BITS,
 				      "give each port's filter M bits"),
-			SETTING_COUNT("max-hashes", "X", &flags.max_hashes, 1, MCAST_MAX_HASHES,
-				      "the most hashes (default 10; 5 past 1 MiB; 16 with a plan)"),
+			SETTING_COUNT(
+				"max-hashes", "X", &flags.max_hashes, 1, MCAST_MAX_HASHES,
+				"the most hashes (default 8, or 16 with classes; 5 past 1 MiB)"),
 			SETTING_COUNT("corrections", "N", &flags.corrections, 0,
 				      MCAST_MAX_CORRECTIONS,
-				      "the most entries (default: a quarter of the filters' "
-				      "memory, 16 to 4096)",
+				      "the most entries (default: up to a quarter of the filters' "
+				      "memory)",
 				      .given = &flags.options.limits_corrections),
 			SETTING_TEXT(
 				"traffic", "FILE", &flags.traffic,

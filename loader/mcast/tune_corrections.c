@@ -1,87 +1,109 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * A correction holds a group's true ports in place of the filters. That ends the group's own leak,
- * and it also takes the group's bits out of every member's filter, which helps all the others. So
- * the table goes first to the busiest groups, then to those with the most ports, and then to those
- * that still leak the most. How much the second kind should get is found by trying.
+ * and it also takes the group's bits out of its members' filters, which helps all the others. Each
+ * bucket keeps the groups for which the two gains add up to most. As every choice changes the
+ * filters, and so the false positives, it is made a few times over and the best is kept.
  */
 #include <math.h>
 #include <string.h>
 
 #include "loader/mcast/tune_model.h"
 
-/* The busiest groups get an entry even if they leak nothing now, as later joins may change that. */
-#define BUSIEST_SHARE 16
-#define BUSIEST_AT_LEAST 16
-/* Taking out less than this share of the memberships is not worth a trial. */
-#define LEAST_DENSE_SHARE 0.02
+#define ROUNDS 5
+/* A stream with this share of the traffic gets an entry even if it leaks nothing today. */
+#define HEAVY_SHARE 0.005
+/* Keeps the gains above 0 in filters that leak nothing. */
+#define LEAST_RATE 1e-9
 /* Where no traffic is known, a table has to earn its lookup. */
 #define LEAST_GAIN 1.1
 
-struct candidate {
-	double score;
-	struct tune_group *group;
+/* What a correction is thought to save, in weighted false ports. */
+struct prices {
+	double probe;	     /* for each that the group puts in a filter */
+	double false_port;   /* these two, times the group's weight */
+	double exposed_port; /* for the false positives that later joins may bring */
 };
 
 struct chooser {
 	struct tuning *tuning;
 	struct mcast_design *design;
-	GArray *busiest, *densest; /* of struct candidate */
+	double total_bytes;
 	struct tune_tables tables;
 	struct mcast_class classes[MCAST_MAX_CLASSES];
 };
 
-static double traffic_of(const struct tune_group *group)
+static unsigned int probes_of(const struct chooser *chooser, const struct tune_group *group)
 {
-	return group->bytes;
+	const struct mcast_class *class = &chooser->classes[group->class];
+
+	if (!(group->members & class->satisfied[class->hashes - 1]))
+		return class->hashes * __builtin_popcountll(group->members);
+
+	unsigned int probes = 0;
+
+	for (unsigned int i = 0; i < class->hashes; i++)
+		probes += __builtin_popcountll(group->members & ~class->satisfied[i]);
+	return probes;
 }
 
-static double ports_of(const struct tune_group *group)
+static double gain_of(const struct chooser *chooser, const struct prices *prices,
+		      const struct tune_group *group)
 {
-	return __builtin_popcountll(group->members);
+	if (group->bytes > 0 && group->bytes >= HEAVY_SHARE * chooser->total_bytes)
+		return group->weight / LEAST_RATE;
+	return prices->probe * probes_of(chooser, group) +
+	       group->weight * (prices->false_port * group->false_ports +
+				prices->exposed_port * __builtin_popcountll(group->exposed));
 }
 
-static double leak_of(const struct tune_group *group)
+static void mark_corrected(struct chooser *chooser)
 {
-	return group->weight * group->false_ports;
-}
+	const struct tune_tables *tables = &chooser->tables;
 
-static int by_falling_score(const void *left, const void *right)
-{
-	const struct candidate *a = left, *b = right;
+	for (size_t i = 0; i < chooser->tuning->count; i++) {
+		struct tune_group *group = &chooser->tuning->groups[i];
 
-	return (a->score < b->score) - (a->score > b->score);
-}
-
-/* The groups whose score is above 0, the highest first. */
-static GArray *rank_by(struct tuning *tuning, double (*score)(const struct tune_group *group))
-{
-	GArray *ranked = g_array_new(FALSE, FALSE, sizeof(struct candidate));
-
-	for (size_t i = 0; i < tuning->count; i++) {
-		struct candidate candidate = { score(&tuning->groups[i]), &tuning->groups[i] };
-
-		if (candidate.score > 0)
-			g_array_append_val(ranked, candidate);
+		group->corrected =
+			mcast_correction_of(tables->corrections, tables->buckets, group->hash);
 	}
-	g_array_sort(ranked, by_falling_score);
-	return ranked;
 }
 
-/* Gives entries to the first `count` candidates, as far as the first `ways` of a bucket last. */
-static void claim(struct chooser *chooser, const GArray *ranked, size_t count, unsigned int ways)
+static void fill_table(struct chooser *chooser, const struct prices *prices)
 {
-	struct tune_tables *tables = &chooser->tables;
+	const struct tune_tables *tables = &chooser->tables;
+	g_autofree double *all_gains = g_new0(double, (size_t)tables->buckets *MCAST_BUCKET_WAYS);
 
-	for (size_t i = 0; tables->buckets && ways && i < MIN(count, ranked->len); i++) {
-		struct tune_group *group = g_array_index(ranked, struct candidate, i).group;
+	memset(tables->corrections, 0, tables->buckets * sizeof(struct mcast_bucket));
+	for (size_t i = 0; i < chooser->tuning->count; i++) {
+		const struct tune_group *group = &chooser->tuning->groups[i];
+		struct mcast_bucket *bucket =
+			mcast_bucket_of(tables->corrections, tables->buckets, group->hash);
+		double *gains = all_gains + (bucket - tables->corrections) * MCAST_BUCKET_WAYS;
+		double gain = gain_of(chooser, prices, group);
+		int weakest = 0;
 
-		if (!mcast_bucket_of(tables->corrections, tables->buckets, group->hash)
-			     ->ways[ways - 1]
-			     .hash)
-			group->corrected = mcast_bucket_claim(tables->corrections, tables->buckets,
-							      group->hash);
+		for (int way = 1; way < MCAST_BUCKET_WAYS; way++)
+			if (gains[way] < gains[weakest])
+				weakest = way;
+		if (gain > gains[weakest]) {
+			gains[weakest] = gain;
+			bucket->ways[weakest].hash = group->hash;
+		}
 	}
+	mark_corrected(chooser);
+}
+
+/* For the groups that have no correction. */
+static void choose_hashes(struct chooser *chooser)
+{
+	const struct tuning *tuning = chooser->tuning;
+	g_autofree struct tune_tally *tallies = tune_tally_classes(tuning, true);
+
+	tune_choose_hashes(tuning, tallies, chooser->design);
+	for (uint32_t i = 0; i < chooser->design->class_count; i++)
+		chooser->classes[i] =
+			mcast_design_compile(chooser->design, i, tuning->slots, tuning->up);
 }
 
 static double build_and_measure(struct chooser *chooser, struct mcast_tune_state *state)
@@ -89,9 +111,6 @@ static double build_and_measure(struct chooser *chooser, struct mcast_tune_state
 	struct tuning *tuning = chooser->tuning;
 	struct mcast_filter *filter = &chooser->tables.filter;
 
-	for (uint32_t i = 0; i < chooser->design->class_count; i++)
-		chooser->classes[i] =
-			mcast_design_compile(chooser->design, i, tuning->slots, tuning->up);
 	memset(filter->lines, 0, mcast_shape_lines(&filter->shape) * sizeof(*filter->lines));
 	for (size_t i = 0; i < tuning->count; i++) {
 		const struct tune_group *group = &tuning->groups[i];
@@ -103,79 +122,53 @@ static double build_and_measure(struct chooser *chooser, struct mcast_tune_state
 	return tune_measure(tuning, &chooser->tables, state);
 }
 
-struct layout {
-	uint32_t buckets;
-	unsigned int
-		dense_ways; /* how much of each bucket the groups with the most ports may fill */
-};
-
-static double try_layout(struct chooser *chooser, struct layout layout,
-			 struct mcast_tune_state *state)
+/* In a filter near half full, 1% more probes multiply a false-positive rate r by r^-0.01. */
+static struct prices prices_after(const struct chooser *chooser, double leak)
 {
-	struct tuning *tuning = chooser->tuning;
-	size_t entries = (size_t)layout.buckets * MCAST_BUCKET_WAYS;
+	double probes = 1, exposure = 1;
 
-	chooser->tables.buckets = layout.buckets;
-	memset(chooser->tables.corrections, 0, layout.buckets * sizeof(struct mcast_bucket));
-	for (size_t i = 0; i < tuning->count; i++)
-		tuning->groups[i].corrected = false;
-	claim(chooser, chooser->busiest,
-	      MAX(entries / BUSIEST_SHARE, MIN(entries / 2, BUSIEST_AT_LEAST)), MCAST_BUCKET_WAYS);
-	claim(chooser, chooser->densest, SIZE_MAX, layout.dense_ways);
+	for (size_t i = 0; i < chooser->tuning->count; i++) {
+		const struct tune_group *group = &chooser->tuning->groups[i];
 
-	g_autofree struct tune_tally *tallies = tune_tally_classes(tuning, true);
-
-	tune_choose_hashes(tuning, tallies, chooser->design);
-
-	double leak = build_and_measure(chooser, state);
-
-	if (!layout.buckets)
-		return leak;
-
-	/* From here on groups only leave the filters, so no new false positive can appear. */
-	g_autoptr(GArray) leakiest = rank_by(tuning, leak_of);
-
-	claim(chooser, leakiest, SIZE_MAX, MCAST_BUCKET_WAYS);
-	claim(chooser, chooser->busiest, SIZE_MAX, MCAST_BUCKET_WAYS);
-	claim(chooser, chooser->densest, SIZE_MAX, MCAST_BUCKET_WAYS);
-	return build_and_measure(chooser, state);
-}
-
-static double share_of_first(const GArray *ranked, size_t count)
-{
-	double first = 0, all = 0;
-
-	for (size_t i = 0; i < ranked->len; i++) {
-		all += g_array_index(ranked, struct candidate, i).score;
-		if (i < count)
-			first = all;
-	}
-	return first / all;
-}
-
-static struct layout best_layout(struct chooser *chooser, uint32_t buckets,
-				 struct mcast_tune_state *outcome)
-{
-	bool has_dense = share_of_first(chooser->densest, (size_t)buckets * MCAST_BUCKET_WAYS) >=
-			 LEAST_DENSE_SHARE;
-	struct layout best = {}, tried = {};
-	double least = INFINITY;
-
-	if (!buckets || !chooser->busiest->len)
-		least = try_layout(chooser, tried, outcome) / LEAST_GAIN;
-	for (unsigned int ways = 0;
-	     buckets && least > 0 && ways <= (has_dense ? MCAST_BUCKET_WAYS : 0); ways++) {
-		double leak =
-			try_layout(chooser, tried = (struct layout){ buckets, ways }, outcome);
-
-		if (leak < least) {
-			least = leak;
-			best = tried;
+		if (!group->corrected) {
+			probes += probes_of(chooser, group);
+			exposure += group->weight * __builtin_popcountll(group->exposed);
 		}
 	}
-	if (memcmp(&best, &tried, sizeof(best)) != 0)
-		try_layout(chooser, best, outcome);
-	return best;
+
+	double rate = fmax(leak / exposure, LEAST_RATE);
+
+	return (struct prices){ -log(rate) * rate * exposure / probes, 1, rate };
+}
+
+/* Leaves the best table in the chooser, and returns its leak. */
+static double search_tables(struct chooser *chooser, struct mcast_tune_state *outcome)
+{
+	size_t bytes = chooser->tables.buckets * sizeof(struct mcast_bucket);
+	g_autofree struct mcast_bucket *best = g_malloc(bytes);
+	struct prices prices = { .probe = 1 };
+	double least = INFINITY;
+
+	for (int round = 0; round < ROUNDS; round++) {
+		struct mcast_tune_state state;
+
+		fill_table(chooser, &prices);
+		/* Other hashes would make other false positives, so they are settled first. */
+		if (!round)
+			choose_hashes(chooser);
+
+		double leak = build_and_measure(chooser, &state);
+
+		if (leak <= least) {
+			least = leak;
+			*outcome = state;
+			memcpy(best, chooser->tables.corrections, bytes);
+		}
+		prices = prices_after(chooser, leak);
+	}
+	memcpy(chooser->tables.corrections, best, bytes);
+	mark_corrected(chooser);
+	return least;
 }
 
 uint32_t tune_choose_corrections(struct tuning *tuning, uint32_t buckets,
@@ -184,13 +177,24 @@ uint32_t tune_choose_corrections(struct tuning *tuning, uint32_t buckets,
 	struct mcast_shape shape = mcast_shape_for(design->bits, tuning->slots);
 	g_autofree struct mcast_line *lines = g_new(struct mcast_line, mcast_shape_lines(&shape));
 	g_autofree struct mcast_bucket *table = g_new(struct mcast_bucket, buckets + 1);
-	g_autoptr(GArray) busiest = rank_by(tuning, traffic_of);
-	g_autoptr(GArray) densest = rank_by(tuning, ports_of);
-	struct chooser chooser = {
-		.tuning = tuning, .design = design, .busiest = busiest, .densest = densest
-	};
+	struct chooser chooser = { .tuning = tuning, .design = design };
 
+	for (size_t i = 0; i < tuning->count; i++)
+		chooser.total_bytes += tuning->groups[i].bytes;
 	chooser.tables =
 		(struct tune_tables){ design, { shape, lines, NULL }, chooser.classes, table, 0 };
-	return best_layout(&chooser, buckets, outcome).buckets;
+	choose_hashes(&chooser);
+
+	double plain_leak = build_and_measure(&chooser, outcome);
+	g_autofree struct mcast_design *plain_design = g_memdup2(design, sizeof(*design));
+	struct mcast_tune_state plain_outcome = *outcome;
+
+	if (!buckets)
+		return 0;
+	chooser.tables.buckets = buckets;
+	if (search_tables(&chooser, outcome) * LEAST_GAIN < plain_leak || chooser.total_bytes > 0)
+		return buckets;
+	*design = *plain_design;
+	*outcome = plain_outcome;
+	return 0;
 }

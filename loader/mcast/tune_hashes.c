@@ -6,9 +6,8 @@
 #include "loader/mcast/tune_model.h"
 #include "loader/optimize/optimal.h"
 
-/* Every hash is a read for each packet, and in a filter past this size, a cache miss. */
-#define CACHED_FILTER_BYTES (1 << 20)
-#define MAX_CACHED_HASHES 10
+/* Every hash is a read for each packet, and in a large filter a cache miss. */
+#define MAX_CACHED_HASHES 8
 #define MAX_UNCACHED_HASHES 5
 /* One number for all is the fastest lookup, and is taken if it leaks little more than the best. */
 #define UNIFORM_TOLERANCE 1.1
@@ -19,12 +18,14 @@
 #define MAX_TUNED_FILL 0.6
 #define SIZE_PRECISION 1.01
 
-static unsigned int hashes_allowed(const struct tuning *tuning, uint32_t bits)
+/* With classes, the prefix lookup costs more than any number of cached reads. */
+static unsigned int hashes_allowed(const struct tuning *tuning, const struct mcast_design *design)
 {
-	struct mcast_shape shape = mcast_shape_for(bits, tuning->slots);
-	bool cached = mcast_shape_lines(&shape) * sizeof(struct mcast_line) <= CACHED_FILTER_BYTES;
-
-	return tuning->max_hashes ?: cached ? MAX_CACHED_HASHES : MAX_UNCACHED_HASHES;
+	if (tuning->max_hashes)
+		return tuning->max_hashes;
+	if (tune_filter_bytes(tuning, design->bits) > CACHED_FILTER_BYTES)
+		return MAX_UNCACHED_HASHES;
+	return design->class_count > 1 ? MCAST_MAX_HASHES : MAX_CACHED_HASHES;
 }
 
 static double memberships_of(const struct tune_tally *tally)
@@ -54,13 +55,13 @@ static struct tune_forecast forecast_uniform(const struct tuning *tuning,
 
 /* Roomy filters stop short of the best number, where more would gain nothing that shows. */
 static unsigned int choose_uniform(const struct tuning *tuning, const struct tune_tally *all,
-				   uint32_t bits)
+				   const struct mcast_design *design)
 {
 	double least = INFINITY;
 	unsigned int best = 1;
 
-	for (unsigned int k = 1; k <= hashes_allowed(tuning, bits); k++) {
-		double leakage = forecast_uniform(tuning, all, bits, k).leakage;
+	for (unsigned int k = 1; k <= hashes_allowed(tuning, design); k++) {
+		double leakage = forecast_uniform(tuning, all, design->bits, k).leakage;
 
 		if (k > MAX_UNCACHED_HASHES &&
 		    (least <= NEGLIGIBLE_LEAKAGE || least <= leakage * LEAST_GAIN_OF_A_HASH))
@@ -81,7 +82,7 @@ static void choose_for_port(const struct tuning *tuning, const struct tune_tally
 	struct demand demands[MCAST_MAX_CLASSES];
 	uint8_t hashes[MCAST_MAX_CLASSES];
 	struct port_model model = { demands, design->class_count, design->bits,
-				    hashes_allowed(tuning, design->bits) };
+				    hashes_allowed(tuning, design) };
 
 	for (uint32_t i = 0; i < design->class_count; i++)
 		demands[i] = tally_demand(&tallies[i], slot);
@@ -109,7 +110,7 @@ struct tune_forecast tune_choose_hashes(const struct tuning *tuning,
 		by_port.fullest = fmax(by_port.fullest, fill);
 	}
 
-	unsigned int hashes = choose_uniform(tuning, &all, design->bits);
+	unsigned int hashes = choose_uniform(tuning, &all, design);
 	struct tune_forecast uniform = forecast_uniform(tuning, &all, design->bits, hashes);
 
 	/* A plan's classes keep the hashes that it gave their roles. */

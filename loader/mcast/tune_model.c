@@ -9,6 +9,13 @@
  */
 #define STRANGERS 0.02
 
+size_t tune_filter_bytes(const struct tuning *tuning, uint32_t bits)
+{
+	struct mcast_shape shape = mcast_shape_for(bits, tuning->slots);
+
+	return mcast_shape_lines(&shape) * sizeof(struct mcast_line);
+}
+
 void tally_add_group(struct tune_tally *tally, const struct tuning *tuning,
 		     const struct tune_group *group, double weight)
 {
@@ -64,8 +71,7 @@ static struct mcast_tune_state describe(const struct tuning *tuning,
 		.classes = design->class_count,
 		.prefixes = design->prefix_count,
 		.min_hashes = MCAST_MAX_HASHES,
-		.filter_bytes =
-			mcast_shape_lines(&tables->filter.shape) * sizeof(struct mcast_line),
+		.filter_bytes = tune_filter_bytes(tuning, design->bits),
 		.correction_bytes = tables->buckets * sizeof(struct mcast_bucket),
 	};
 
@@ -84,16 +90,6 @@ static struct mcast_tune_state describe(const struct tuning *tuning,
 	return state;
 }
 
-static unsigned int count_false_ports(const struct tune_tables *tables,
-				      const struct tune_group *group)
-{
-	if (mcast_correction_of(tables->corrections, tables->buckets, group->hash))
-		return 0;
-	return __builtin_popcountll(
-		mcast_filter_test(&tables->filter, &tables->classes[group->class], group->hash) &
-		group->exposed);
-}
-
 double tune_measure(struct tuning *tuning, const struct tune_tables *tables,
 		    struct mcast_tune_state *state)
 {
@@ -104,10 +100,16 @@ double tune_measure(struct tuning *tuning, const struct tune_tables *tables,
 		struct tune_group *group = &tuning->groups[i];
 		unsigned int members = __builtin_popcountll(group->members);
 
-		group->false_ports = count_false_ports(tables, group);
-		state->false_positives += members ? group->false_ports : 0;
+		group->false_ports = __builtin_popcountll(
+			group->exposed & mcast_filter_test(&tables->filter,
+							   &tables->classes[group->class],
+							   group->hash));
 		memberships += members;
 		wanted_bytes += group->bytes * members;
+		if (!group->false_ports ||
+		    mcast_correction_of(tables->corrections, tables->buckets, group->hash))
+			continue;
+		state->false_positives += members ? group->false_ports : 0;
 		leaked_bytes += group->bytes * group->false_ports;
 		weighted += group->weight * group->false_ports;
 	}

@@ -13,7 +13,7 @@ struct tune_group {
 	double bytes;	  /* as measured */
 	float weight;	  /* the traffic to reckon with: 1 on average, and never 0 */
 	uint8_t class;
-	uint8_t false_ports; /* at the last tune_measure() */
+	uint8_t false_ports; /* in the filters at the last tune_measure(), corrected or not */
 	bool corrected;
 };
 
@@ -23,6 +23,12 @@ struct tuning {
 	uint64_t slots, up;
 	unsigned int max_hashes; /* 0 to go by the filters' size */
 };
+
+/* Larger filters than this do not stay in the CPU's cache. */
+#define CACHED_FILTER_BYTES (1 << 20)
+
+/* Of all ports together. */
+size_t tune_filter_bytes(const struct tuning *tuning, uint32_t bits);
 
 /* What some groups ask of the ports. */
 struct tune_tally {

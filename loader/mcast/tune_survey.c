@@ -6,8 +6,9 @@
 #include "loader/cli/log.h"
 #include "loader/mcast/joins.h"
 
-/* The share of the traffic to come that is put down to groups that are quiet now. */
-#define QUIET_SHARE 0.1
+/* The share of the traffic to come that is put down to groups that are quiet, or were not sampled.
+ */
+#define QUIET_SHARE 0.25
 
 static int by_address(const void *left, const void *right)
 {
