@@ -10,6 +10,15 @@ INLINE __u32 frame_limit(__u32 mtu)
 	return mtu + ETH_HLEN + VLAN_TAG_SIZE;
 }
 
+/* The MTU may have been raised since the loader looked, so the kernel has the last word. */
+INLINE bool is_too_big(struct __sk_buff *skb, __u32 length, struct fanout_slot target)
+{
+	__u32 mtu = 0;
+
+	return unlikely(length > frame_limit(target.mtu)) &&
+	       bpf_check_mtu(skb, target.ifindex, &mtu, -VLAN_TAG_SIZE, 0);
+}
+
 GLOBAL int count_copies(__u64 slots)
 {
 	for (int i = 0; i < SLOT_MAX && slots; i++, slots &= slots - 1) {
@@ -77,7 +86,7 @@ GLOBAL int replicate_tc(struct __sk_buff *skb, __u64 slots, __u32 original)
 		if (!counters)
 			break;
 		slots &= slots - 1;
-		if (length > frame_limit(target.mtu)) {
+		if (is_too_big(skb, length, target)) {
 			counters->tx_too_big++;
 		} else if (!slots && original == ORIGINAL_SPENT) {
 			counters->tx_packets++;

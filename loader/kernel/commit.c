@@ -40,7 +40,8 @@ static int refuse(struct instance *instance, const struct port *port)
 	return FAILED;
 }
 
-static int follow_link(struct instance *instance, struct port *port, const GArray *links)
+static int follow_link(struct instance *instance, struct port *port, const GArray *links,
+		       struct path_notes *notes)
 {
 	const struct port *before = &instance->committed[port->number];
 	const struct link *link =
@@ -63,7 +64,7 @@ static int follow_link(struct instance *instance, struct port *port, const GArra
 	port->owns_allmulti |= forwards && !link->allmulti;
 	if (forwards &&
 	    (asked_anew || instance->rechoose_paths || port->ifindex != before->ifindex))
-		TRY(path_choose(instance, port, link, asked_anew));
+		TRY(path_choose(instance, port, link, asked_anew, notes));
 	if (port->engines[HOOK_XDP] && path_check_xdp_free(instance, port, link) < 0)
 		return refuse(instance, port);
 	return 0;
@@ -72,8 +73,10 @@ static int follow_link(struct instance *instance, struct port *port, const GArra
 /* Everything that can be refused is tried here, before the first change. */
 static int prepare(struct instance *instance, const GArray *links)
 {
+	__attribute__((cleanup(path_notes_print))) struct path_notes notes = {};
+
 	for_each_port(port, instance->ports) {
-		TRY(follow_link(instance, port, links));
+		TRY(follow_link(instance, port, links, &notes));
 		for (int hook = 0; hook < HOOK_COUNT; hook++) {
 			uint32_t mix = port_engines_at(port, hook);
 			AUTO_FD program = mix ? program_get(instance, hook, mix) : NO_PROGRAM;

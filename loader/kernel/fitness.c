@@ -79,7 +79,7 @@ static void judge_veth(const struct link *link, struct xdp_fitness *fitness)
 	else if ((namespace = netns_open_by_id(link->peer_namespace)) >= 0)
 		netns_run(namespace, inspect_peer, &peer);
 	if (!peer.name[0]) {
-		advise(fitness, "its veth peer cannot be inspected, which takes CAP_SYS_ADMIN");
+		advise(fitness, "the veth peer cannot be inspected, which takes CAP_SYS_ADMIN");
 		return;
 	}
 
@@ -88,7 +88,7 @@ static void judge_veth(const struct link *link, struct xdp_fitness *fitness)
 	fitness->hides_tags = peer.offloads_tags;
 	if (!fitness->sends || !fitness->receives || fitness->hides_tags)
 		advise(fitness,
-		       "its veth peer %s; on the peer, run 'ethtool -K %s gro on tx off txvlan "
+		       "the veth peer %s; on the peer, run 'ethtool -K %s gro on tx off txvlan "
 		       "off'",
 		       !fitness->sends	    ? "has GRO off and would drop XDP frames"
 		       : !fitness->receives ? "offloads checksums, which XDP would leave unfilled"
@@ -105,7 +105,7 @@ static void judge_driver(const struct link *link, struct xdp_fitness *fitness)
 	fitness->receives = fitness->sends = !fitness->untested;
 	fitness->hides_tags = ethtool_value(link->name, ETHTOOL_GFLAGS) & ETH_FLAG_RXVLAN;
 	if (fitness->untested)
-		advise(fitness, "its driver '%s' is not known to redirect XDP frames", info.driver);
+		advise(fitness, "the driver '%s' is not known to redirect XDP frames", info.driver);
 	else if (fitness->hides_tags)
 		advise(fitness,
 		       "it offloads VLAN tags, which XDP cannot see; run 'ethtool -K %s rxvlan "
@@ -139,7 +139,7 @@ struct xdp_fitness xdp_fitness_of(const struct link *link, bool program_is_ours)
 	if (link->mtu > XDP_MAX_MTU) {
 		fitness.jumbo = true;
 		fitness.receives = false;
-		advise(&fitness, "its MTU of %u is above XDP's %d", link->mtu, XDP_MAX_MTU);
+		advise(&fitness, "an MTU of %u is above XDP's %d", link->mtu, XDP_MAX_MTU);
 	}
 	if (link->xdp_program && !program_is_ours)
 		judge_occupant(link, &fitness);

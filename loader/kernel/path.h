@@ -4,12 +4,24 @@
 
 #include "loader/kernel/ports.h"
 
+/* What was chosen and why, gathered so that ports with the same story share one line. */
+struct path_notes {
+	struct path_note {
+		char *text;
+		GString *ports;
+		bool warns;
+	} notes[SLOT_MAX + 1];
+};
+
+/* Frees them too. */
+void path_notes_print(struct path_notes *notes);
+
 /*
- * Sets how the port forwards from its mode and its interface's fitness, and says why when that is
- * less than was asked. With `insist`, a forced XDP that can do nothing fails and does not fall
- * back.
+ * Sets how the port forwards, from its mode and its interface's fitness. With `insist`, an
+ * interface that cannot be a port fails, and so does a forced XDP that can do nothing.
  */
-int path_choose(struct instance *instance, struct port *port, const struct link *link, bool insist);
+int path_choose(struct instance *instance, struct port *port, const struct link *link, bool insist,
+		struct path_notes *notes);
 
 /* Fails, naming it, if another XDP program holds the place that the port needs. */
 int path_check_xdp_free(struct instance *instance, const struct port *port,

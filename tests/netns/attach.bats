@@ -69,7 +69,10 @@ is_untouched() {
 	forwards
 }
 
-@test "an interface with no Ethernet header is refused" {
+@test "an interface that cannot be a port is refused" {
+	bridge_add sw br0 p2
+	refused 1 "br0 is a bridge; attach its ports" -- bp sw mcast attach p1 br0
+	refused 1 "lo is not an Ethernet interface" -- bp sw mcast attach p1 lo
 	on sw ip tuntap add tun0 mode tun
 	refused 1 "tun0 is not an Ethernet interface" -- bp sw mcast attach p1 tun0
 	is_untouched

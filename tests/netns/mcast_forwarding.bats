@@ -29,7 +29,7 @@ delivers_to_members_only() {
 
 @test "auto delivers on stock veth, and says why it took TC" {
 	run -0 bp sw mcast attach p1 p2 p3 p4
-	contains "$output" "p1 uses tc" "ethtool -K eth0 gro on tx off"
+	contains "$output" "p1 p2 p3 p4 use tc" "ethtool -K eth0 gro on tx off"
 	delivers_to_members_only 239.1.2.3
 	delivers_to_members_only ff05::1:3
 	equals "$(counter p1 xdp_packets)" 0
@@ -128,6 +128,15 @@ delivers_to_members_only() {
 	done
 	run -0 bp sw mcast attach p1 p2 p3 p4 --mode xdp
 	contains "$output" "MTU of 9000"
+	delivers_to_members_only 239.1.2.3 --size 8000
+}
+
+@test "an MTU that is raised after the attach is honoured" {
+	bp sw mcast attach p1 p2 p3 p4
+	for n in 1 2 3 4; do
+		on sw ip link set "p$n" mtu 9000
+		on "h$n" ip link set eth0 mtu 9000
+	done
 	delivers_to_members_only 239.1.2.3 --size 8000
 }
 
