@@ -1,9 +1,105 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Circuit emulation at TC egress. It drops nothing: its verdict is for the qdisc that follows. */
 #pragma once
 
-#include "bpf/context.h"
+#include "bpf/ces_steer.h"
+#include "include/ces_judge.h"
 
-INLINE void ces_egress(struct __sk_buff *skb UNUSED, const struct port *port UNUSED,
-		       const struct packet *packet UNUSED)
+#define CES_NO_CIRCUIT CES_MAX_CIRCUITS
+
+INLINE __u64 *rbf_word(rbf_memory memory UNUSED, __u32 index)
 {
+	return engine_enabled(ENGINE_CES) ? array_at(&ces_filters, index) : NULL;
+}
+
+/* The first of a group's candidates that does match. */
+GLOBAL __u32 ces_pick(const struct ces_flow *flow, __u32 port, __u32 group, __u64 candidates)
+{
+	if (!engine_enabled(ENGINE_CES) || !flow)
+		return CES_NO_CIRCUIT;
+	for (int i = 0; i < CES_GROUP_SIZE && candidates; i++, candidates &= candidates - 1) {
+		__u32 position = group * CES_GROUP_SIZE + lowest_slot(candidates);
+		const struct ces_circuit *circuit = array_at(&ces_circuits, position);
+
+		if (circuit && ces_matches(&circuit->match, flow, port))
+			return position;
+	}
+	return CES_NO_CIRCUIT;
+}
+
+INLINE __u32 ces_find_circuit(const struct ces_flow *flow, __u8 port)
+{
+	for (__u32 group = 0; group < ces_fixed.groups; group++) {
+		const struct ces_index *index = array_at(&ces_index, group);
+		__u64 candidates = index ? ces_candidates(index, flow, port) : 0;
+		__u32 position =
+			candidates ? ces_pick(flow, port, group, candidates) : CES_NO_CIRCUIT;
+
+		if (position != CES_NO_CIRCUIT)
+			return position;
+	}
+	return CES_NO_CIRCUIT;
+}
+
+/* The four bytes that name a circuit may lie past the linear part, where parsing had no need. */
+INLINE __u32 ces_pull_link_flow(struct __sk_buff *skb, const struct packet *packet,
+				struct ces_flow *flow)
+{
+	__u32 needed = packet->payload_offset + 4;
+
+	if (packet->ethertype == ETH_P_MEF8 || packet->ethertype == ETH_P_SAMPLED_VALUES)
+		bpf_skb_pull_data(skb, needed);
+
+	struct frame frame = FRAME_OF(skb);
+
+	return ces_link_flow(&frame, packet, flow);
+}
+
+/* IP inside MPLS is served by its label if a circuit names that, else by its own header. */
+INLINE const struct ces_circuit *ces_classify(struct __sk_buff *skb, __u8 port,
+					      const struct packet *packet,
+					      struct ces_packet *judged)
+{
+	struct ces_flow flow;
+	__u32 headers = packet_is_plain_ip(packet) ? 0 : ces_pull_link_flow(skb, packet, &flow);
+	__u32 position = headers ? ces_find_circuit(&flow, port) : CES_NO_CIRCUIT;
+
+	if (position == CES_NO_CIRCUIT) {
+		headers = ces_ip_flow(packet, &flow);
+		position = headers ? ces_find_circuit(&flow, port) : CES_NO_CIRCUIT;
+	}
+	if (position == CES_NO_CIRCUIT)
+		return NULL;
+	*judged = (struct ces_packet){
+		.key = ces_flow_hash(&flow, ces_fixed.seed),
+		.length = packet->frame_length,
+		.payload = ces_payload_size(packet->frame_length, headers),
+	};
+	return array_at(&ces_circuits, position);
+}
+
+INLINE void ces_egress(struct __sk_buff *skb, const struct port *port, const struct packet *packet)
+{
+	struct ces_packet judged;
+	const struct ces_circuit *circuit = ces_classify(skb, port->number, packet, &judged);
+	const struct ces_port *settings = circuit ? array_at(&ces_ports, port->number) : NULL;
+
+	if (!settings)
+		return;
+	judged.now = bpf_ktime_get_ns() + CES_CLOCK_START;
+	judged.limit = settings->budget;
+
+	__u64 verdict =
+		ces_judge(0, &circuit->timing, array_at(&ces_budgets, port->number), &judged);
+	struct ces_counters *counters = array_at(&ces_counters, circuit->id);
+
+	if (!counters || verdict >= CES_VERDICT_COUNT)
+		return;
+	/* The verdicts come first among the counters, in their own order. */
+	((__u64 *)counters)[verdict]++;
+	counters->lost_reservations += judged.lost_reservation;
+	if (verdict == CES_PRIORITY)
+		counters->priority_bytes += packet->frame_length;
+	if (!ces_steer(skb, packet, settings, verdict == CES_PRIORITY))
+		counters->dscp_failures++;
 }

@@ -1,14 +1,46 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/engine.h"
+/* Circuit emulation as the frame sees it. */
+#include "loader/ces/commands.h"
+#include "loader/ces/install.h"
+#include "loader/ces/queue.h"
+#include "loader/cli/log.h"
 #include "loader/commands.h"
 
 const struct command ces_command = {
 	.name = "ces",
 	.summary = "give priority to constant-rate flows that keep their time slot",
-	.verbs = (const struct command *const[]){ NULL },
+	.verbs =
+		(const struct command *const[]){
+			&ces_attach_command,
+			&ces_detach_command,
+			&ces_add_command,
+			&ces_del_command,
+			&ces_show_command,
+			&ces_replay_command,
+			&ces_simulate_command,
+			NULL,
+		},
 };
+
+static int summarize(struct instance *instance, json_t *summary)
+{
+	g_auto(CesModel) model = {};
+	int circuits = 0;
+
+	TRY(ces_model_read(instance, &model));
+	for_each_model_port(port, &model)
+		circuits += port->circuits->len;
+	return json_object_update_new(
+		summary, json_pack("{si si}", "ports", model.port_count, "circuits", circuits));
+}
 
 const struct engine ces_engine = {
 	.name = "ces",
 	.id = ENGINE_CES,
+	.follow_ports = ces_queue_follow,
+	.release = ces_queue_release,
+	.repair = ces_repair,
+	.summarize = summarize,
+	.config = &ces_config,
+	.metrics = &ces_metrics,
 };

@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* `ces replay`: a capture through the data path's code, with exact counts kept beside it. */
+#include <math.h>
+#include <stdio.h>
+
+#include "loader/capture/capture.h"
+#include "loader/ces/commands.h"
+#include "loader/ces/offline.h"
+#include "loader/ces/timing.h"
+#include "loader/cli/address.h"
+#include "loader/cli/globals.h"
+#include "loader/cli/log.h"
+#include "loader/cli/output.h"
+
+#define DEFAULT_FLOWS 100000
+#define JITTER_BINS 25 /* from 0 to half the period */
+#define JITTER_QUANTILE 0.99
+
+static struct ces_terms_form form;
+static uint64_t budget;
+
+struct replayed_flow {
+	struct ces_flow flow; /* first, as it is the key */
+	uint64_t last_ns;
+	uint32_t verdicts[CES_VERDICT_COUNT];
+	uint32_t jitter[JITTER_BINS];
+	/* The period that most packets with priority had, found by majority vote. */
+	double period_sum;
+	uint32_t period_count, votes;
+};
+
+struct replay {
+	struct ces_offline *circuit;
+	GHashTable *by_flow;
+	GPtrArray *flows; /* in the order of their first packets */
+	uint64_t seed;
+	uint64_t recorded_ns, now; /* the capture's latest time, and ours for it */
+};
+
+static guint hash_flow(const void *flow)
+{
+	return ces_flow_hash(flow, 0);
+}
+
+static gboolean same_flow(const void *a, const void *b)
+{
+	return !memcmp(a, b, sizeof(struct ces_flow));
+}
+
+static struct replayed_flow *find_flow(struct replay *replay, const struct ces_flow *flow)
+{
+	struct replayed_flow *found = g_hash_table_lookup(replay->by_flow, flow);
+
+	if (found || replay->flows->len == CES_MAX_FLOWS)
+		return found;
+	found = g_new0(struct replayed_flow, 1);
+	found->flow = *flow;
+	g_hash_table_add(replay->by_flow, found);
+	g_ptr_array_add(replay->flows, found);
+	return found;
+}
+
+/* A small step back is disorder, and time stands still. A large one begins another recording. */
+static uint64_t advance_clock(struct replay *replay, uint64_t recorded_ns)
+{
+	bool jumps_back = recorded_ns + CES_MAX_PERIOD < replay->recorded_ns;
+
+	if (!jumps_back && recorded_ns <= replay->recorded_ns)
+		return replay->now;
+	/* Any silence of a second is as good as a longer one. */
+	replay->now += jumps_back ? NS_PER_S : MIN(recorded_ns - replay->recorded_ns, NS_PER_S);
+	replay->recorded_ns = recorded_ns;
+	return replay->now;
+}
+
+static void vote_for_period(struct replayed_flow *flow, double period)
+{
+	if (!flow->votes)
+		flow->period_sum = flow->period_count = 0;
+	if (flow->votes && fabs(period - flow->period_sum / flow->period_count) > period / 5) {
+		flow->votes--;
+		return;
+	}
+	flow->votes++;
+	flow->period_sum += period;
+	flow->period_count++;
+}
+
+static double period_of(const struct replayed_flow *flow)
+{
+	return flow->period_count ? flow->period_sum / flow->period_count : 0;
+}
+
+static void note_packet(struct replayed_flow *flow, const struct ces_packet *packet,
+			enum ces_verdict verdict)
+{
+	flow->verdicts[verdict]++;
+	if (verdict == CES_PRIORITY)
+		vote_for_period(flow, packet->period_ns);
+
+	double period = period_of(flow) ?: packet->period_ns;
+	double off = fabs((double)(packet->now - flow->last_ns) - period);
+
+	if (off < period / 2)
+		flow->jitter[(int)(off * 2 * JITTER_BINS / period)]++;
+	flow->last_ns = packet->now;
+}
+
+static int take_packet(const struct captured *captured, void *context)
+{
+	struct replay *replay = context;
+	struct ces_flow key;
+	uint32_t headers = ces_ip_flow(&captured->packet, &key)
+				   ?: ces_link_flow(&captured->frame, &captured->packet, &key);
+
+	if (!headers)
+		return 0;
+
+	struct replayed_flow *flow = find_flow(replay, &key);
+	struct ces_packet packet = {
+		.key = ces_flow_hash(&key, replay->seed),
+		.now = advance_clock(replay, captured->time_ns),
+		.length = captured->packet.frame_length,
+		.payload = ces_payload_size(captured->packet.frame_length, headers),
+	};
+
+	if (!flow)
+		return fail(
+			"the capture has more than %d flows, which is the limit; filter it first",
+			CES_MAX_FLOWS);
+	note_packet(flow, &packet, ces_offline_judge(replay->circuit, &packet));
+	return 0;
+}
+
+/* The upper edge of the bin that the quantile falls in. */
+static json_t *jitter_us(const struct replayed_flow *flow, double period)
+{
+	uint64_t total = 0, below = 0;
+	int bins = 0;
+
+	for (int bin = 0; bin < JITTER_BINS; bin++)
+		total += flow->jitter[bin];
+	if (!total || !period)
+		return NULL;
+	while (below < total * JITTER_QUANTILE)
+		below += flow->jitter[bins++];
+	return json_integer(ceil(period / 2 * bins / JITTER_BINS / NS_PER_US));
+}
+
+static json_t *mac_text(const union ip_address *address)
+{
+	const __u8 *mac = address->bytes;
+
+	return json_sprintf("%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2], mac[3], mac[4],
+			    mac[5]);
+}
+
+static json_t *identity(const struct ces_flow *flow)
+{
+	static const char *const link_kinds[] = { "mpls", "mef8", "sv" };
+	bool has_macs = flow->kind != CES_KIND_MPLS;
+
+	if (flow->kind < CES_KIND_MPLS)
+		return json_pack(
+			"{ss ss ss si si si si}", "kind", flow->kind == IP_UDP ? "udp" : "ip",
+			"src", format_address(&flow->src).text, "dst",
+			format_address(&flow->dst).text, "sport", ces_flow_sport(flow), "dport",
+			ces_flow_id(flow), "proto", flow->kind, "vlan", flow->vlan);
+	return json_pack("{ss so? so? sn sn si si}", "kind", link_kinds[flow->kind - CES_KIND_MPLS],
+			 "src", has_macs ? mac_text(&flow->src) : NULL, "dst",
+			 has_macs ? mac_text(&flow->dst) : NULL, "sport", "dport", "id", flow->id,
+			 "vlan", flow->vlan);
+}
+
+static json_t *flow_row(const struct replayed_flow *flow, uint32_t declared_period)
+{
+	static const struct counter_info names[] = { CES_VERDICTS(COUNTER_INFO) };
+	double period = declared_period ? declared_period : period_of(flow);
+	json_t *row = identity(&flow->flow);
+	json_int_t packets = 0;
+
+	for (int verdict = 0; verdict < CES_VERDICT_COUNT; verdict++) {
+		json_object_set_new(row, names[verdict].name,
+				    json_integer(flow->verdicts[verdict]));
+		packets += flow->verdicts[verdict];
+	}
+	json_object_update_new(
+		row, json_pack("{sI sf so? so?}", "packets", packets, "priority_ratio",
+			       (double)flow->verdicts[CES_PRIORITY] / packets, "period_us",
+			       period ? json_integer(round(period / NS_PER_US)) : NULL, "jitter_us",
+			       jitter_us(flow, period)));
+	return row;
+}
+
+static const struct column columns[] = {
+	{ "kind", "KIND", CELL_PLAIN },
+	{ "src", "SOURCE", CELL_PLAIN },
+	{ "sport", "PORT", CELL_PLAIN },
+	{ "dst", "DESTINATION", CELL_PLAIN },
+	{ "dport", "PORT", CELL_PLAIN },
+	{ "id", "ID", CELL_PLAIN },
+	{ "packets", "PACKETS", CELL_PLAIN },
+	{ "priority_packets", "PRIORITY", CELL_PLAIN },
+	{ "priority_ratio", "SHARE", CELL_PERCENT },
+	{ "period_us", "PERIOD (us)", CELL_PLAIN },
+	{ "jitter_us", "JITTER (us)", CELL_PLAIN },
+	{},
+};
+
+static int run_replay(char **arguments)
+{
+	struct ces_terms terms;
+
+	form.flows = form.flows ?: DEFAULT_FLOWS;
+	TRY(ces_terms_from_form(&form, &terms));
+
+	g_autoptr(CesOffline) circuit = ces_offline_new(&terms);
+	g_autoptr(GHashTable) by_flow = g_hash_table_new(hash_flow, same_flow);
+	g_autoptr(GPtrArray) flows = g_ptr_array_new_with_free_func(g_free);
+	struct replay replay = { circuit, by_flow, flows, globals_seed(), 0, CES_CLOCK_START };
+	struct capture_summary summary;
+
+	circuit->limit = budget / 8;
+	TRY(capture_read(arguments[0], take_packet, &replay, &summary));
+
+	struct listing *listing = listing_begin("flows", columns, LISTING_TABLE);
+
+	for (guint i = 0; i < flows->len; i++)
+		listing_add(listing, flow_row(flows->pdata[i], terms.period_ns));
+	listing_end(listing,
+		    json_pack("{sI sI}", "packets", (json_int_t)summary.packets, "filter_bytes",
+			      (json_int_t)(circuit->words * sizeof(__u64))));
+	return 0;
+}
+
+const struct command ces_replay_command = {
+	.name = "replay",
+	.summary = "judge the flows of a capture as the data path would, without root",
+	.details =
+		"Every flow counts as served, and the filters are sized for 100000 of them unless\n"
+		"--flows says otherwise. JITTER is the tolerance that covers 99% of the gaps which "
+		"are\nwithin half a period of the period.",
+	.arguments = "CAPTURE",
+	.min_arguments = 1,
+	.max_arguments = 1,
+	.flags =
+		(const struct setting[]){
+			CES_TERMS_SETTINGS(&form),
+			SETTING_RATE("budget", "RATE", &budget, 8000, 1000000000000,
+				     "the most that the flows may take (default: no limit)"),
+			{},
+		},
+	.run = run_replay,
+};

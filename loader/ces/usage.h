@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the data path has counted and booked, for `show` and the metrics. */
+#pragma once
+
+#include "loader/ces/model.h"
+
+extern const struct counter_info ces_counter_names[];
+
+/* The rate of the flows that have a place on the port, in bytes a second. */
+int ces_booked_rate(struct instance *instance, const struct port *port, uint64_t *rate);
+/* The bytes of filter memory that circuits have. */
+uint64_t ces_memory_used(const struct ces_model *model);
