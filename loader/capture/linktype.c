@@ -63,12 +63,12 @@ static bool parse_loopback(const struct frame *frame, struct packet *packet)
 		packet->ethertype = ETH_P_IP;
 	else if (family == 24 || family == 28 || family == 30)
 		packet->ethertype = ETH_P_IPV6;
-	else if (family > ETH_P_802_3_MIN)
-		packet->ethertype = family;
+	else
+		packet->ethertype = family > ETH_P_802_3_MIN ? family : ETHERTYPE_UNKNOWN;
 	return true;
 }
 
-/* The address and control bytes may be left out, and so may a protocol's leading zero. */
+/* The address and control bytes may be left out. */
 static bool parse_ppp_link(const struct frame *frame, struct packet *packet)
 {
 	const __u8 *header = frame_at(frame, 0, 4);
@@ -77,13 +77,8 @@ static bool parse_ppp_link(const struct frame *frame, struct packet *packet)
 		return false;
 	if (header[0] == CISCO_UNICAST || header[0] == CISCO_MULTICAST)
 		return parse_cisco_hdlc(frame, packet);
-
-	const __u8 *field = header[0] == PPP_ALL_STATIONS ? header + 2 : header;
-	bool compressed = field[0] & 1;
-	__u16 protocol = compressed ? field[0] : load_be16(field);
-
-	packet->ethertype = protocol == PPP_IPV4 ? ETH_P_IP : protocol == PPP_IPV6 ? ETH_P_IPV6 : 0;
-	packet->payload_offset = field - header + (compressed ? 1 : 2);
+	packet->ethertype = ETHERTYPE_PPP;
+	packet->payload_offset = header[0] == PPP_ALL_STATIONS ? 2 : 0;
 	return true;
 }
 
