@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* `flow attach` and `flow detach`. */
+#include "loader/cli/log.h"
+#include "loader/cli/output.h"
+#include "loader/flow/commands.h"
+#include "loader/flow/report.h"
+#include "loader/flow/setup.h"
+
+static struct flow_settings settings;
+static struct flow_port asked;
+static bool has_mode, has_direction;
+
+static int add_port(struct instance *instance, const char *name)
+{
+	struct flow_port how = flow_port_of(ports_by_name(instance, name));
+
+	if (has_direction)
+		how.direction = asked.direction;
+	if (has_mode)
+		how.mode = asked.mode;
+	else if (how.direction == FLOW_EGRESS)
+		how.mode = MODE_TC;
+	TRY(flow_port_check(name, &how));
+	return flow_port_set(instance, name, &how);
+}
+
+static int run_attach(char **names)
+{
+	g_autoptr(Instance) instance = NULL;
+	struct flow_settings running;
+
+	TRY(ports_check_names(names));
+	TRY(instance_open(ACCESS_CREATE, &instance));
+	TRY(flow_settings_running(instance, &running));
+	TRY(flow_settings_complete(&settings, &running));
+	for (char **name = names; *name; name++)
+		TRY(add_port(instance, *name));
+	TRY(flow_commit(instance, &settings));
+	if (settings.ipfix && !running.ipfix)
+		log_note("flows go to %s while 'bloomplane daemon' runs", settings.ipfix);
+	return output_result(json_pack("{so}", "ports", flow_ports_to_json(instance)), NULL);
+}
+
+const struct command flow_attach_command = {
+	.name = "attach",
+	.summary = "watch the flows of interfaces, or change how they are watched",
+	.details =
+		"It only observes: no packet is changed or dropped. A flag that is left out keeps\n"
+		"its value, and all but --mode and --direction hold for every interface. A new\n"
+		"size for the counters, the layers or the queue empties the tables.\n"
+		"\n"
+		"--mode auto and tc take TC, which works on every interface; on a port that\n"
+		"forwards in XDP, ingress is watched there. Egress is always watched in TC.\n"
+		"The daemon exports to --ipfix, and --ipfix none ends that.",
+	.arguments = "IFACE...",
+	.min_arguments = 1,
+	.max_arguments = ANY_NUMBER,
+	.flags =
+		(const struct setting[]){
+			SETTING_CHOICE("mode", &asked.mode, port_mode_names,
+				       "where to watch (default auto)", .given = &has_mode),
+			SETTING_CHOICE("direction", &asked.direction, flow_direction_names,
+				       "which packets to watch (default ingress)",
+				       .given = &has_direction),
+			FLOW_KERNEL_SETTINGS(&settings),
+			{},
+		},
+	.run = run_attach,
+};
+
+static int run_detach(char **names)
+{
+	g_autoptr(Instance) instance = NULL;
+
+	TRY(instance_open(ACCESS_WRITE, &instance));
+	if (!instance_runs(instance, ENGINE_FLOW)) {
+		log_note("flow is not attached in this network namespace");
+		return 0;
+	}
+	TRY(ports_remove_named(instance, ENGINE_FLOW, names));
+	return instance_commit(instance);
+}
+
+const struct command flow_detach_command = {
+	.name = "detach",
+	.summary = "stop watching interfaces; by default all",
+	.details = "The flows are kept until the last interface is detached.",
+	.arguments = "[IFACE...]",
+	.max_arguments = ANY_NUMBER,
+	.run = run_detach,
+};

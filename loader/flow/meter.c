@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/flow/meter.h"
+
+#include <sys/mman.h>
+
+#include "include/flow_observe.h"
+#include "loader/cli/log.h"
+#include "loader/cli/value.h"
+
+/* The counters come last, as only they are not a whole number of cache lines. */
+static size_t lay_out(struct flow_store *store, char *memory)
+{
+	const struct flow_params *params = &store->params;
+	size_t times = FLOW_TIME_LINES * sizeof(*store->times);
+	size_t fragments = FLOW_FRAGMENT_SETS * sizeof(*store->fragments);
+	size_t layers = flow_layer_blocks(params->first_layer_blocks, params->layers) *
+			sizeof(*store->layers);
+	size_t index = FLOW_INDEX_BUCKETS(params->max_flows) * sizeof(*store->index);
+
+	if (memory) {
+		store->times = (void *)memory;
+		store->fragments = (void *)(memory + times);
+		store->layers = (void *)(memory + times + fragments);
+		store->index = (void *)(memory + times + fragments + layers);
+		store->counters = (void *)(memory + times + fragments + layers + index);
+	}
+	return times + fragments + layers + index + params->max_flows * sizeof(*store->counters);
+}
+
+struct flow_store *flow_meter_new(const struct flow_params *params,
+				  bool (*enqueue)(const struct flow_record *record, void *context),
+				  void *context)
+{
+	struct flow_store store = { .params = *params, .enqueue = enqueue, .context = context };
+	size_t bytes = lay_out(&store, NULL);
+	void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE,
+			    MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+	if (memory == MAP_FAILED) {
+		(void)fail_errno(
+			"cannot reserve %s for the flow tables (lower max-flows or layers)",
+			format_size(bytes).text);
+		return NULL;
+	}
+	/* Only a hint; the tables are probed at random, and small pages would thrash the TLB. */
+	madvise(memory, bytes, MADV_HUGEPAGE);
+	lay_out(&store, memory);
+	return g_memdup2(&store, sizeof(store));
+}
+
+void flow_meter_free(struct flow_store *store)
+{
+	munmap(store->times, lay_out(store, NULL));
+	g_free(store);
+}
+
+void flow_meter_observe(struct flow_store *store, const struct packet *packet, uint64_t now_ns,
+			uint32_t ifindex)
+{
+	struct flow_visit visit;
+
+	visit.store = store;
+	flow_observe(&visit, packet,
+		     &(struct flow_sight){ .now_ns = now_ns,
+					   .ifindex = ifindex,
+					   .segments = 1,
+					   .bytes = packet->ip_length });
+}

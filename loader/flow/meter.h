@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The data path's own code, run on tables in plain memory. */
+#pragma once
+
+#include <glib.h>
+#include <stdint.h>
+
+#include "include/flow_visit.h"
+
+/* `enqueue` gets each record that the kernel would queue. NULL after saying why not. */
+struct flow_store *flow_meter_new(const struct flow_params *params,
+				  bool (*enqueue)(const struct flow_record *record, void *context),
+				  void *context);
+void flow_meter_free(struct flow_store *store);
+
+typedef struct flow_store FlowMeter;
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(FlowMeter, flow_meter_free)
+
+void flow_meter_observe(struct flow_store *store, const struct packet *packet, uint64_t now_ns,
+			uint32_t ifindex);
