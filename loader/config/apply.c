@@ -53,7 +53,7 @@ static int run_apply(char **arguments)
 		log_note("%s names no engine, so they stay as they are ('mcast: {}' would detach "
 			 "them all); the daemon's sections are kept only while one is attached",
 			 textfile_name(config->path));
-	TRY(config_reconcile(config, flags.dry_run, changes));
+	TRY(config_reconcile(config, flags.dry_run ? RECONCILE_DRY_RUN : RECONCILE_APPLY, changes));
 	(globals.json ? print_json : print_text)(changes);
 	return 0;
 }

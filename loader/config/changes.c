@@ -37,6 +37,17 @@ static bool holds_objects(const json_t *value)
 	return json_is_object(json_array_get(value, 0));
 }
 
+static bool is_collection(json_t *value, int depth)
+{
+	const char *key;
+	json_t *member;
+
+	json_object_foreach(value, key, member)
+		if (json_object_size(member))
+			return true;
+	return json_is_object(value) && depth < MEMBER_DEPTH;
+}
+
 /* Gives each item of a list that the other lacks a line of its own. */
 static void add_missing(GArray *changes, const GString *path, json_t *list, json_t *other,
 			bool removed)
@@ -92,7 +103,7 @@ static void compare(GArray *changes, GString *path, int depth, json_t *from, jso
 	}
 	if (from == to || json_equal(from, to))
 		return;
-	if (!(from && to) && depth < MEMBER_DEPTH && json_is_object(from ? from : to)) {
+	if (!(from && to) && is_collection(from ? from : to, depth)) {
 		compare_objects(changes, path, depth, from, to);
 	} else if (holds_objects(from) || holds_objects(to)) {
 		add_missing(changes, path, from, to, true);

@@ -38,6 +38,28 @@ const struct config_node *config_get(const struct config_node *map, const char *
 	return NULL;
 }
 
+/* The caller frees it. Past the end of the text it is empty. */
+static char *line_of(const char *text, size_t line)
+{
+	while (--line && *(text = strchrnul(text, '\n')))
+		text++;
+	return g_strndup(text, strcspn(text, "\n"));
+}
+
+/* It comes with text from web pages, and libyaml stumbles only a line or two after it. */
+static int refuse_hard_space(const struct reader *reader, const char *text, size_t last_line)
+{
+	for (size_t line = last_line > 2 ? last_line - 2 : 1; line <= last_line; line++) {
+		g_autofree char *content = line_of(text, line);
+
+		log_at(reader->name, line);
+		if (strstr(g_strdelimit(content, "#", '\0'), "\xc2\xa0"))
+			return fail(
+				"this line has a no-break space; type a plain space in its place");
+	}
+	return 0;
+}
+
 static int explain_syntax(const struct reader *reader, const char *text)
 {
 	const yaml_parser_t *parser = &reader->parser;
@@ -46,11 +68,14 @@ static int explain_syntax(const struct reader *reader, const char *text)
 	/* A bad character is known only by its offset. */
 	for (size_t i = 0; parser->error == YAML_READER_ERROR && i < parser->problem_offset; i++)
 		line += text[i] == '\n';
-	log_at(reader->name, line);
-	if (parser->error == YAML_SCANNER_ERROR && *parser->buffer.pointer == '\t')
+	TRY(refuse_hard_space(reader, text, line));
+
+	g_autofree char *content = line_of(text, line);
+
+	if (content[strspn(content, " ")] == '\t')
 		return fail("YAML does not allow a tab here; indent with spaces");
 	if (!parser->context || parser->context_mark.line + 1 == line)
-		return fail("this is not valid YAML: %s", parser->problem);
+		return fail("'%.64s' is not valid YAML: %s", g_strstrip(content), parser->problem);
 	return fail("this is not valid YAML: %s, %s that starts on line %zu", parser->problem,
 		    parser->context, parser->context_mark.line + 1);
 }

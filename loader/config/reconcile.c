@@ -9,17 +9,14 @@ struct plan {
 	struct config *config;
 	struct instance *instance; /* NULL while nothing is attached, or is to be */
 	void *running[SECTION_COUNT];
-	json_t *described[SECTION_COUNT]; /* what is wanted */
 	bool differs[SECTION_COUNT];
 };
 
 static void plan_clear(struct plan *plan)
 {
 	g_clear_pointer(&plan->instance, instance_close);
-	for (int id = 0; id < SECTION_COUNT; id++) {
+	for (int id = 0; id < SECTION_COUNT; id++)
 		section_free(id, plan->running[id]);
-		json_decref(plan->described[id]);
-	}
 }
 
 static const struct config_node *node_of(const struct plan *plan, int id)
@@ -49,13 +46,13 @@ static int compare_section(struct plan *plan, int id, GArray *changes)
 	if (wanted && section.ops->check)
 		TRY(section.ops->check(plan->instance, plan->running[id], wanted));
 
-	json_auto_t *running = section_describe(id, plan->running[id]);
-
 	/* Where its engine is yet to be attached, only what departs from the defaults is news. */
-	if (id >= ENGINE_COUNT && !plan->running[id])
-		running = section_describe_defaults(id);
-	plan->described[id] = section_describe(id, wanted);
-	changes_compare(changes, section.name, running, plan->described[id]);
+	json_auto_t *from = id >= ENGINE_COUNT && !plan->running[id]
+				    ? section_describe_defaults(id)
+				    : section_describe(id, plan->running[id]);
+	json_auto_t *to = section_describe(id, wanted);
+
+	changes_compare(changes, section.name, from, to);
 	plan->differs[id] = changes->len > before;
 	return 0;
 }
@@ -66,25 +63,6 @@ static int warn_if_absent(const char *name, const struct config_node *options UN
 		log_warning(
 			"there is no interface '%s' yet; the daemon takes it up when it appears",
 			name);
-	return 0;
-}
-
-/* The forwarding engines of a port share one path, so two modes would undo each other for ever. */
-static int check_modes(const struct plan *plan)
-{
-	json_t *route_ports = json_object_get(plan->described[ENGINE_ROUTE], "ports");
-	const char *name;
-	json_t *options;
-
-	json_object_foreach(json_object_get(plan->described[ENGINE_MCAST], "ports"), name,
-			    options) {
-		json_t *other = json_object_get(json_object_get(route_ports, name), "mode");
-
-		if (other && !json_equal(other, json_object_get(options, "mode")))
-			return config_fail(node_of(plan, ENGINE_ROUTE),
-					   "mcast and route give %s different modes; give it one",
-					   name);
-	}
 	return 0;
 }
 
@@ -100,7 +78,7 @@ static int compare(struct plan *plan, GArray *changes)
 		if (plan->config->wanted[id] && config_get(node_of(plan, id), "ports"))
 			TRY(config_read_ports(node_of(plan, id), PORT_MAX, warn_if_absent, links));
 	}
-	return check_modes(plan);
+	return 0;
 }
 
 static int set_section(struct instance *instance, int id, const void *running, const void *wanted)
@@ -162,9 +140,10 @@ static enum access access_for(const struct config *config)
 	return ACCESS_WRITE;
 }
 
-int config_reconcile(struct config *config, bool dry_run, GArray *changes)
+int config_reconcile(struct config *config, enum reconcile_mode mode, GArray *changes)
 {
 	__attribute__((cleanup(plan_clear))) struct plan plan = { .config = config };
+	bool dry_run = mode == RECONCILE_DRY_RUN;
 
 	TRY(instance_open(dry_run ? ACCESS_READ : access_for(config), &plan.instance));
 	config_set_file(config->path);
@@ -174,7 +153,10 @@ int config_reconcile(struct config *config, bool dry_run, GArray *changes)
 	config_set_file(NULL);
 	if (result < 0)
 		return FAILED;
-	return dry_run || !plan.instance ? 0 : carry_out(&plan);
+	if (dry_run || !plan.instance)
+		return 0;
+	plan.instance->keeps_build = mode == RECONCILE_KEEPING_BUILD;
+	return carry_out(&plan);
 }
 
 int config_fill_in(const struct config *config, struct instance *instance)

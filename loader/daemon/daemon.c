@@ -60,7 +60,7 @@ static int apply_file(void)
 
 	if (!config)
 		return FAILED;
-	TRY(config_reconcile(config, false, changes));
+	TRY(config_reconcile(config, RECONCILE_KEEPING_BUILD, changes));
 	for (guint i = 0; i < MIN(changes->len, MAX_LOGGED_CHANGES); i++) {
 		g_autofree char *line = change_to_text(&g_array_index(changes, struct change, i));
 

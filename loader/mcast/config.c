@@ -69,6 +69,9 @@ static int read_vlans(const struct config_node *node, struct mcast_port_setup *s
 				   "vlans is empty; give 'all', or a list such as [10, 20-29]");
 	TRY(config_read_texts(node, append_range, list));
 	config_at(node);
+	/* Beside a PVID, a setup with no list carries nothing else. */
+	if (setup->pvid && !g_ascii_strcasecmp(list->str, "all"))
+		g_string_printf(list, "1-%d", MCAST_MAX_VLAN);
 	return mcast_parse_vlans("a VLAN in vlans", list->str, setup);
 }
 
@@ -138,7 +141,8 @@ static json_t *describe_port(const struct mcast_config_port *port)
 	json_t *object = config_describe_settings(PORT_SETTINGS(options));
 	g_autofree char *vlans = mcast_format_vlans(setup);
 
-	json_object_set_new(object, "vlans", json_string(vlans));
+	if (setup->lists_vlans || !setup->pvid)
+		json_object_set_new(object, "vlans", json_string(vlans));
 	return object;
 }
 

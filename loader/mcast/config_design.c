@@ -205,11 +205,10 @@ static void keep_growth(const struct mcast_config_state *running, struct mcast_d
 	const struct mcast_design *grown = &running->design;
 	bool too_small = (wanted->groups && wanted->groups < running->groups_in_use) ||
 			 wanted->bits < (uint64_t)running->fullest_port * TIGHT_BITS_PER_MEMBER;
-	bool is_smaller = wanted->basis == BASIS_GROUPS ? wanted->groups < grown->groups
-							: wanted->bits < grown->bits;
 
-	if (!too_small || !is_smaller || wanted->basis != grown->basis)
+	if (!too_small || grown->basis != BASIS_TUNED || wanted->bits >= grown->bits)
 		return;
+	wanted->basis = BASIS_TUNED;
 	wanted->bits = grown->bits;
 	wanted->groups = grown->groups;
 	log_note(

@@ -42,7 +42,8 @@ int listen_parse(const char *text, union listen_address *address)
 		host = DEFAULT_HOST;
 	TRY(parse_count("the port", *port ? port : DEFAULT_PORT, 1, UINT16_MAX, &number));
 
-	*address = (union listen_address){ .ipv6 = { AF_INET6, htons(number) } };
+	*address = (union listen_address){ .ipv6 = { .sin6_family = AF_INET6,
+						     .sin6_port = htons(number) } };
 	if (inet_pton(AF_INET6, host, &address->ipv6.sin6_addr) == 1)
 		return 0;
 	address->ipv4 = (struct sockaddr_in){ .sin_family = AF_INET, .sin_port = htons(number) };

@@ -20,11 +20,11 @@ teardown() { lab_close; }
 # unit KEY: its values, a word a line.
 unit() { sed -n "s/^$1=//p" "$UNIT" | tr ' ' '\n'; }
 
-# confine [CAPABILITY]: runs the daemon with the unit's capabilities, less that one.
+# confine CAPABILITY [WRAPPER...]: runs the daemon with the unit's capabilities, less that one.
 confine() {
 	local kept
-	kept=$(unit CapabilityBoundingSet | grep -vx "${1:-}" | sed 's/^CAP_/,+/' | tr -d '\n')
-	DAEMON_PREFIX=(setpriv --no-new-privs --inh-caps=-all "--bounding-set=-all${kept,,}")
+	kept=$(unit CapabilityBoundingSet | grep -vx "$1" | sed 's/^CAP_/,+/' | tr -d '\n')
+	DAEMON_PREFIX=("${@:2}" setpriv --no-new-privs --inh-caps=-all "--bounding-set=-all${kept,,}")
 }
 
 # Attaches, snoops, queries, follows a link, resizes and serves the metrics.
@@ -71,13 +71,14 @@ allowed_calls() {
 }
 
 @test "the daemon works with the unit's capabilities, system calls and address families" {
-	confine
-	DAEMON_PREFIX+=(strace -D -f -qq -e signal=none -o "$LAB/trace")
+	confine none strace -D -f -qq -e signal=none -o "$LAB/trace"
 	does_its_work
 	equals "$(capsh --decode="$(awk '/^CapEff/ { print $2 }' "/proc/$(<"$LAB/pids/daemon")/status")" |
 		cut -d= -f2 | tr a-z, 'A-Z\n' | sort)" "$(unit CapabilityBoundingSet | sort)"
 	stop daemon
 
+	# What comes before the last execve is setpriv's.
+	sed -i "0,\|execve(\"$BLOOMPLANE|d" "$LAB/trace"
 	used=$(grep -oP '^\d+ +\K\w+(?=\()' "$LAB/trace" | sort -u)
 	contains "$used" bpf
 	equals "$(grep -vxFf <(allowed_calls) <<<"$used")" ""
@@ -101,11 +102,10 @@ allowed_calls() {
 
 @test "it writes to nothing but the pins" {
 	mkdir "$PIN_ROOT"
-	confine
 	# shellcheck disable=SC2016 # for the inner shell
-	DAEMON_PREFIX=(unshare --mount sh -ec 'mount --bind "$0" "$0"
+	confine none unshare --mount sh -ec 'mount --bind "$0" "$0"
 		for place in "${0%/*}" /sys /; do mount -o remount,bind,ro "$place"; done
-		exec "$@"' "$PIN_ROOT" "${DAEMON_PREFIX[@]}")
+		exec "$@"' "$PIN_ROOT"
 	does_its_work
 }
 
@@ -113,5 +113,5 @@ allowed_calls() {
 	sed "s|=/usr/sbin/bloomplane|=$BLOOMPLANE|" "$UNIT" >"$LAB/bloomplane.service"
 	run -0 systemd-analyze verify --man=no "$LAB/bloomplane.service"
 	equals "$output" ""
-	systemd-analyze security --offline=yes --threshold=35 "$LAB/bloomplane.service" >/dev/null
+	systemd-analyze security --offline=yes --threshold=30 "$LAB/bloomplane.service" >/dev/null
 }

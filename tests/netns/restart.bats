@@ -112,13 +112,14 @@ learnt() { wait_for 10 is_member $GROUP p2 && wait_for 10 is_member $GROUP p3; }
 }
 
 @test "a daemon leaves a newer build's programs in place, until it is started again" {
-	bp sw mcast attach p1 p2
-	daemon_start
+	configure tc "p1, p2, p3"
+	daemon_start --config "$LAB/config.yaml"
 	make_new_build
 	BLOOMPLANE=$LAB/new-build bp sw reload
 	new=$(programs)
 	on sw ip link del p2
 	wait_for 5 logged "the port p2 is gone"
+	daemon_reload
 	equals "$(programs)" "$new"
 	stop daemon
 	daemon_start
@@ -135,10 +136,10 @@ killed_at() {
 
 # The next command, be it a reader, leaves the filters in agreement with the members.
 is_repaired() {
-	run -0 --separate-stderr bp sw --json mcast query $GROUP
-	holds "$output" '.members == ["p2", "p3"] and (.members - .ports) == []'
-	run -0 bp sw status
-	[[ $output != *half-way* && $output != *detached* ]]
+	local report
+	holds "$(bp sw --json mcast query $GROUP)" '.members == ["p2", "p3"] and .members - .ports == []'
+	report=$(bp sw status 2>&1)
+	[[ $report != *half-way* && $report != *detached* ]]
 }
 
 @test "a resize that is killed at each of its steps loses nothing" {

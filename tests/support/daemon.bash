@@ -20,19 +20,15 @@ daemon_log() { cat "$LAB/daemon.err"; }
 # logged TEXT [COUNT]: so many lines of the log, or more, have the text.
 logged() { (($(grep -cF -- "$1" "$LAB/daemon.err") >= ${2:-1})); }
 
+reloads() { grep -cE ': reloaded|was refused' "$LAB/daemon.err" || true; }
+reloads_exceed() { (($(reloads) > $1)); }
+
 # daemon_reload: returns once it has taken or refused the file.
 daemon_reload() {
 	local before
-	before=$(daemon_reloads)
+	before=$(reloads)
 	kill -HUP "$(<"$LAB/pids/daemon")"
-	wait_for 10 daemon_reloads "$before"
-}
-
-# daemon_reloads [COUNT]: prints how many there were, or tells whether there were more.
-daemon_reloads() {
-	local count
-	count=$(grep -cE ': reloaded|was refused' "$LAB/daemon.err") || true
-	if (($#)); then ((count > $1)); else echo "$count"; fi
+	wait_for 10 reloads_exceed "$before"
 }
 
 # scrape [ADDRESS:PORT]
