@@ -141,8 +141,7 @@ double paper_case_send(const struct paper_case *paper, bool zipf)
 
 double paper_case_standard(const struct paper_case *paper, uint64_t bytes, uint64_t seed)
 {
-	uint64_t bits = bytes / MCAST_LINE_BYTES *
-			mcast_shape_for(1, SLOT_BIT(PAPER_PORTS - 1)).rows_per_line;
+	uint64_t bits = bytes / mcast_shape_for(1, SLOT_BIT(PAPER_PORTS - 1)).row_bytes;
 	double members = 0;
 
 	for (size_t i = 0; i < PAPER_GROUPS; i++)
