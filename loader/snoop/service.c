@@ -5,6 +5,7 @@
 
 #include "loader/cli/log.h"
 #include "loader/kernel/fd.h"
+#include "loader/kernel/kept.h"
 #include "loader/snoop/host.h"
 #include "loader/snoop/learning.h"
 #include "loader/snoop/upkeep.h"
@@ -18,6 +19,7 @@ struct snoop_state {
 	struct upkeep upkeep;
 	GArray *host_joins;
 	int host_watch;
+	GPtrArray *kept_maps;
 
 	GSource *step; /* runs when a report waits, or a timer of the snooper is due */
 	void *ring_tag;
@@ -36,8 +38,15 @@ static int run_errand(struct instance *instance, void *context)
 	const struct errand *errand = context;
 	g_autoptr(McastSwitch) sw = NULL;
 
+	pins_resume(&instance->pins, g_steal_pointer(&errand->state->kept_maps));
 	TRY(mcast_open_in(instance, &sw));
-	return errand->work(errand->state, sw);
+
+	int result = errand->work(errand->state, sw);
+
+	/* The largest map is needed only for changes, and the next join should not wait for it. */
+	pins_map(&instance->pins, "mcast_counting");
+	errand->state->kept_maps = pins_keep(&instance->pins, "mcast_");
+	return result;
 }
 
 /* Asleep, it cannot spin on a ring that it is unable to serve; the next tick wakes it. */
@@ -121,16 +130,12 @@ static gboolean on_host_notice(int watch, GIOCondition condition UNUSED, void *s
 	return on_host_poll(state);
 }
 
-static int refresh(void *context, struct instance *instance)
+static int follow_switch(struct snoop_state *state, struct mcast_switch *sw)
 {
-	struct snoop_state *state = context;
 	g_autoptr(GArray) links = links_read();
-	g_autoptr(McastSwitch) sw = NULL;
 
-	put_to_sleep(state);
 	if (!links)
 		return FAILED;
-	TRY(mcast_open_in(instance, &sw));
 	if (learning_belongs_to(&state->learning, sw)) {
 		TRY(learning_follow(&state->learning, sw, links));
 	} else {
@@ -138,6 +143,13 @@ static int refresh(void *context, struct instance *instance)
 		TRY(learning_open(&state->learning, sw, links));
 	}
 	host_joins_apply(sw, state->host_joins, links);
+	return 0;
+}
+
+static int refresh(void *state, struct instance *instance)
+{
+	put_to_sleep(state);
+	TRY(run_errand(instance, &(struct errand){ state, follow_switch }));
 	wake(state);
 	return 0;
 }
@@ -152,6 +164,7 @@ static void stop(void *context)
 	g_source_unref(state->step);
 	learning_close(&state->learning);
 	g_array_unref(state->host_joins);
+	g_clear_pointer(&state->kept_maps, g_ptr_array_unref);
 	fd_close(&state->host_watch);
 	g_free(state);
 }

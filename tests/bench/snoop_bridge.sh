@@ -1,0 +1,45 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-or-later
+# Run the snooping scenarios on Bloomplane and on the Linux bridge, and say where each holds.
+# With VERBOSE set, show what went wrong where one does not.
+support=$(dirname "$0")/../support
+
+# The assertions are written for bats.
+bats_require_minimum_version() { :; }
+# shellcheck source=../support/assert.bash
+source "$support/assert.bash"
+# shellcheck source=../support/snoop_scenarios.bash
+source "$support/snoop_scenarios.bash"
+
+# outcome SWITCH SCENARIO. It runs in the background, where `set -e` is still in force.
+outcome() {
+	(
+		set -e
+		trap lab_close EXIT
+		SWITCH=$1
+		lab_open
+		node_add sw
+		host_add sw 1 2 3 4
+		"scenario_$2"
+	) >"$log" 2>&1 &
+	if wait $!; then echo holds; else echo FAILS; fi
+	[[ ! ${VERBOSE:-} ]] || sed "s/^/  $1, $2: /" "$log" >&2
+}
+
+log=$(mktemp)
+trap 'rm -f "$log"' EXIT
+format='%-26s %-11s %-7s %s\n'
+failures=0
+
+# shellcheck disable=SC2059
+printf "$format" SCENARIO BLOOMPLANE BRIDGE "BRIDGE WITH QUERIER"
+for scenario in outlives_the_timeout link_local_needs_no_join one_of_two_leaves \
+	reports_stay_apart router_gets_unregistered joins_v2_refreshes_v3 past_the_limit \
+	blocked_port filtering_nic; do
+	ours=$(outcome bloomplane $scenario)
+	[[ $ours == holds ]] || failures=$((failures + 1))
+	# shellcheck disable=SC2059
+	printf "$format" $scenario "$ours" "$(outcome bridge $scenario)" \
+		"$(outcome bridge-querier $scenario)"
+done
+((failures == 0))
