@@ -23,9 +23,11 @@ struct snoop_settings {
 	bool enabled;
 	bool querier;
 	bool fast_leave;
+	bool learn_routers;
 	bool retune;
+	__u8 unused[7];
 };
-ASSERT_SIZE(struct snoop_settings, 88);
+ASSERT_SIZE(struct snoop_settings, 96);
 
 /* Answers must be in well before the next query, so a short interval shortens this too. */
 INLINE __u64 snoop_query_response(const struct snoop_settings *settings)

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/snoop/learning.h"
 
-#include "loader/cli/address.h"
 #include "loader/cli/log.h"
 #include "loader/snoop/counters.h"
+#include "loader/snoop/news.h"
 #include "loader/snoop/settings.h"
 
 /* Members are judged this far in the past, at most, while reports wait in the ring. */
@@ -141,15 +141,29 @@ static void use_set_up_vlans(struct learning *learning)
 				 g_array_index(learning->set_up_vlans, uint16_t, i), learning->now);
 }
 
+/* By the borders of bridges and roles. A port that STP blocks is in reach again a moment later. */
+static uint64_t out_of_reach(const struct mcast_switch *sw, unsigned int from)
+{
+	uint64_t slots = mcast_slots(sw) & ~sw->ingress[from].reach & ~SLOT_BIT(from);
+
+	for_each_slot(slot, slots)
+		if (sw->ingress[slot].blocked)
+			slots &= ~SLOT_BIT(slot);
+	return slots;
+}
+
 static int follow_settings(struct learning *learning, struct mcast_switch *sw)
 {
 	struct snooper *snooper = &learning->snooper;
 	struct snoop_settings settings;
 
-	for (int slot = 0; slot < SLOT_MAX; slot++) {
-		snooper->ports[slot].limit = sw->setup[slot].limit;
-		snooper->ports[slot].fast_leave = sw->setup[slot].fast_leave;
-	}
+	for_each_slot(slot, mcast_slots(sw))
+		snooper->ports[slot] = (struct snoop_port){
+			.out_of_reach = out_of_reach(sw, slot),
+			.limit = sw->setup[slot].limit,
+			.fast_leave = sw->setup[slot].fast_leave,
+			.router = sw->setup[slot].router,
+		};
 	TRY(snoop_settings_read(sw->instance, &settings));
 	if (sw->params.snooping != settings.enabled ||
 	    memcmp(&settings, &snooper->settings, sizeof(settings)) != 0) {
@@ -257,60 +271,11 @@ int learning_step(struct learning *learning, struct mcast_switch *sw)
 	return carry_out(learning, sw);
 }
 
-static void warn_of_full_ports(struct learning *learning)
-{
-	const struct snooper *snooper = &learning->snooper;
-	uint64_t full = 0;
-
-	for (int slot = 0; slot < SLOT_MAX; slot++)
-		if (snooper->members.counts[slot] >= snooper_limit(snooper, slot))
-			full |= SLOT_BIT(slot);
-	for_each_slot(slot, full & ~learning->full_slots)
-		log_warning("%s has reached its limit of %" G_GUINT64_FORMAT
-			    " groups, and further joins there are ignored; raise the port's limit, "
-			    "or group-limit",
-			    learning->outlets.slots[slot].name, snooper_limit(snooper, slot));
-	learning->full_slots = full;
-}
-
-static void announce_election(struct querier *querier, uint16_t vlan)
-{
-	union ip_address rival =
-		querier->rival.until ? querier->rival.address : (union ip_address){};
-	const char *protocol = querier->family == FAMILY_IPV4 ? "IGMP" : "MLD";
-
-	if (address_equal(&rival, &querier->announced))
-		return;
-	querier->announced = rival;
-
-	g_autofree char *where = vlan ? g_strdup_printf(" in VLAN %u", vlan) : g_strdup("");
-
-	if (querier->rival.until)
-		log_note("%s is the %s querier%s", format_address(&rival).text, protocol, where);
-	else if (querier_is_elected(querier))
-		log_note("this switch is the %s querier%s again", protocol, where);
-	else
-		log_warning("there is no %s querier%s any more, so members will age out; turn "
-			    "querier on",
-			    protocol, where);
-}
-
-static void announce_elections(struct snooper *snooper)
-{
-	struct snoop_vlan *vlan;
-	GHashTableIter each;
-
-	g_hash_table_iter_init(&each, snooper->vlans);
-	while (g_hash_table_iter_next(&each, NULL, (void **)&vlan))
-		for (int family = 0; family < FAMILY_COUNT; family++)
-			announce_election(&vlan->queriers[family], vlan->id);
-}
-
 int learning_tick(struct learning *learning, struct mcast_switch *sw)
 {
 	read_clock(learning);
 	use_set_up_vlans(learning);
-	warn_of_full_ports(learning);
-	announce_elections(&learning->snooper);
+	news_of_full_ports(&learning->snooper, &learning->outlets, &learning->full_slots);
+	news_of_elections(&learning->snooper);
 	return reconcile(learning, sw);
 }

@@ -19,6 +19,7 @@ struct member {
 	guint hash;
 	uint8_t queries_left;
 	bool leaving;
+	bool can_be_silenced; /* before IGMPv3 and MLDv2, a host that hears a report sends none */
 };
 
 struct members {

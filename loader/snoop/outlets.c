@@ -58,7 +58,7 @@ struct outlet_changes outlets_follow(struct outlets *outlets, const struct mcast
 		now[slot].ifindex = port->ifindex;
 		if (port->ifindex != outlets->slots[slot].ifindex)
 			moved |= SLOT_BIT(slot);
-		if (!link || !link->running || sw->ingress[slot].blocked)
+		if (!link || !link->running || link->no_ethernet || sw->ingress[slot].blocked)
 			continue;
 		memcpy(now[slot].mac, link->mac, sizeof(link->mac));
 		live |= SLOT_BIT(slot);

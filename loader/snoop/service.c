@@ -8,6 +8,7 @@
 #include "loader/kernel/kept.h"
 #include "loader/snoop/host.h"
 #include "loader/snoop/learning.h"
+#include "loader/snoop/news.h"
 #include "loader/snoop/upkeep.h"
 
 #define TICK_MS 1000
@@ -193,22 +194,9 @@ static void *start(struct instance *instance)
 static void collect(void *context, struct metrics *metrics)
 {
 	const struct snoop_state *state = context;
-	const struct snoop_vlan *vlan;
-	GHashTableIter each;
 
-	if (!state->learning.feed.ring)
-		return;
-	g_hash_table_iter_init(&each, state->learning.snooper.vlans);
-	while (g_hash_table_iter_next(&each, NULL, (void **)&vlan)) {
-		g_autofree char *id = g_strdup_printf("%u", vlan->id);
-
-		for (int family = 0; family < FAMILY_COUNT; family++)
-			metrics_gauge(metrics, "snooping_querier",
-				      "1 while this switch is the elected querier",
-				      LABELS("vlan", id, "protocol",
-					     family == FAMILY_IPV4 ? "igmp" : "mld"),
-				      querier_is_elected(&vlan->queriers[family]));
-	}
+	if (state->learning.feed.ring)
+		news_collect(&state->learning.snooper, metrics);
 }
 
 const struct service snoop_service = { start, refresh, stop, collect };

@@ -18,6 +18,7 @@
 const struct snoop_settings snoop_defaults = {
 	.enabled = true,
 	.querier = true,
+	.learn_routers = true,
 	.retune = true,
 	.query_interval = 125 * NS_PER_S,
 	.query_response = 10 * NS_PER_S,
@@ -52,6 +53,9 @@ void snoop_form_begin(struct snoop_form *form, const struct snoop_settings *valu
 			      "how many queries a member must miss"),
 		SETTING_SWITCH("fast-leave", &v->fast_leave,
 			       "on every port, obey a leave without asking for other members"),
+		SETTING_SWITCH(
+			"learn-routers", &v->learn_routers,
+			"heed queries and PIM hellos on every port, not only on router ports"),
 		SETTING_COUNT("igmp-version", "N", &v->igmp_version, 2, 3, "of the queries sent"),
 		SETTING_COUNT("mld-version", "N", &v->mld_version, 1, 2, "of the queries sent"),
 		SETTING_COUNT("group-limit", "N", &v->group_limit, 1, MCAST_MAX_GROUPS,

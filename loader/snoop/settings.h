@@ -12,7 +12,7 @@ extern const struct snoop_settings snoop_defaults;
 
 /* The settings as a user writes them. The table points into the form, so never copy one. */
 struct snoop_form {
-	struct setting table[16];
+	struct setting table[17];
 	struct snoop_settings values;
 	const char *address;
 	struct formatted address_text;

@@ -11,6 +11,13 @@
 #define MEMBER_TIMERS_AT_ONCE 1024
 #define GENERAL_QUERIES_AT_ONCE 16
 
+static void free_vlan(void *vlan)
+{
+	for (int family = 0; family < FAMILY_COUNT; family++)
+		querier_clear(&((struct snoop_vlan *)vlan)->queriers[family]);
+	g_free(vlan);
+}
+
 void snooper_init(struct snooper *snooper, const struct snoop_settings *settings,
 		  struct learning_counters *counters, uint64_t seed, uint32_t identity)
 {
@@ -18,7 +25,7 @@ void snooper_init(struct snooper *snooper, const struct snoop_settings *settings
 		.settings = *settings,
 		.counters = counters,
 		.identity = identity,
-		.vlans = g_hash_table_new_full(NULL, NULL, NULL, g_free),
+		.vlans = g_hash_table_new_full(NULL, NULL, NULL, free_vlan),
 		.changes = g_array_new(FALSE, FALSE, sizeof(struct mcast_change)),
 		.queries = g_array_new(FALSE, FALSE, sizeof(struct outgoing_query)),
 	};
@@ -40,13 +47,9 @@ struct snoop_vlan *snooper_use_vlan(struct snooper *snooper, uint16_t id, uint64
 	if (!vlan) {
 		vlan = g_new0(struct snoop_vlan, 1);
 		vlan->id = id;
-		for (int family = 0; family < FAMILY_COUNT; family++) {
-			vlan->queriers[family] = (struct querier){ .settings = &snooper->settings,
-								   .family = family,
-								   .identity = snooper->identity,
-								   .next_query = NEVER };
-			querier_greet(&vlan->queriers[family], EVERY_SLOT, now);
-		}
+		for (int family = 0; family < FAMILY_COUNT; family++)
+			querier_init(&vlan->queriers[family], &snooper->settings, family,
+				     snooper->identity, now);
 		g_hash_table_insert(snooper->vlans, GUINT_TO_POINTER(id), vlan);
 	}
 	vlan->last_used = now;
@@ -74,10 +77,18 @@ static void end_membership(struct snooper *snooper, struct member *member)
 	members_remove(&snooper->members, member);
 }
 
-static void join(struct snooper *snooper, const struct membership *key, bool is_v1, uint64_t now)
+static uint64_t timeout_of(struct snooper *snooper, const struct membership *key, uint64_t now)
+{
+	return querier_membership_timeout(querier_for(snooper, &key->group, now),
+					  SLOT_BIT(key->slot));
+}
+
+static void join(struct snooper *snooper, const struct membership *key,
+		 const struct message *report, uint64_t now)
 {
 	struct member *member = members_find(&snooper->members, key);
-	uint64_t due = now + querier_membership_timeout(querier_for(snooper, &key->group, now));
+	bool is_v1 = report->family == FAMILY_IPV4 && report->version == 1;
+	uint64_t due = now + timeout_of(snooper, key, now);
 
 	if (is_v1)
 		due += V1_RESPONSE - MIN(snoop_query_response(&snooper->settings), V1_RESPONSE);
@@ -91,6 +102,7 @@ static void join(struct snooper *snooper, const struct membership *key, bool is_
 		return;
 	}
 	member->leaving = false;
+	member->can_be_silenced = report->version < (report->family == FAMILY_IPV4 ? 3 : 2);
 	member->v1_until = is_v1 ? due : member->v1_until;
 }
 
@@ -117,13 +129,14 @@ static void leave(struct snooper *snooper, const struct membership *key, bool su
 
 /* Sources are not filtered, so all that counts is whether the host wants any at all. */
 static void take_record(struct snooper *snooper, const struct membership *key,
-			const struct group_record *record, bool is_v1, uint64_t now)
+			const struct group_record *record, const struct message *report,
+			uint64_t now)
 {
 	bool excludes = record->type == RECORD_IS_EXCLUDE || record->type == RECORD_TO_EXCLUDE;
 	bool includes = record->type == RECORD_IS_INCLUDE || record->type == RECORD_TO_INCLUDE;
 
 	if (excludes || (record->sources && (includes || record->type == RECORD_ALLOW)))
-		join(snooper, key, is_v1, now);
+		join(snooper, key, report, now);
 	else if (includes || (record->sources && record->type == RECORD_BLOCK))
 		leave(snooper, key, includes, now);
 }
@@ -131,15 +144,18 @@ static void take_record(struct snooper *snooper, const struct membership *key,
 static void take_report(struct snooper *snooper, unsigned int slot, uint16_t vlan,
 			struct message *report, uint64_t now)
 {
-	bool is_v1 = report->family == FAMILY_IPV4 && report->version == 1;
-
 	snooper_use_vlan(snooper, vlan, now);
 	for (struct group_record record; message_next_record(report, &record);) {
 		struct membership key = { { .address = record.group, .vlan = vlan }, slot };
 
 		if (group_needs_join(&record.group))
-			take_record(snooper, &key, &record, is_v1, now);
+			take_record(snooper, &key, &record, report, now);
 	}
+}
+
+static bool may_route(const struct snooper *snooper, unsigned int slot)
+{
+	return snooper->settings.learn_routers || snooper->ports[slot].router;
 }
 
 /* Never shortened: one router's goodbye says nothing of another behind the same port. */
@@ -153,9 +169,10 @@ static void take_query(struct snooper *snooper, unsigned int slot, uint16_t vlan
 		       const struct message *query, uint64_t now)
 {
 	struct querier *querier = &snooper_use_vlan(snooper, vlan, now)->queriers[query->family];
+	uint64_t reached = ~snooper->ports[slot].out_of_reach;
 
 	if (query->general && !address_is_unspecified(&query->source))
-		hold_router(snooper, slot, now + querier_hear(querier, query, now));
+		hold_router(snooper, slot, now + querier_hear(querier, query, reached, now));
 }
 
 unsigned int snooper_hear(struct snooper *snooper, unsigned int slot, uint16_t vlan,
@@ -167,9 +184,9 @@ unsigned int snooper_hear(struct snooper *snooper, unsigned int slot, uint16_t v
 
 	if (kind == MESSAGE_REPORT)
 		take_report(snooper, slot, vlan, &message, now);
-	else if (kind == MESSAGE_QUERY)
+	else if (kind == MESSAGE_QUERY && may_route(snooper, slot))
 		take_query(snooper, slot, vlan, &message, now);
-	else if (kind == MESSAGE_HELLO)
+	else if (kind == MESSAGE_HELLO && may_route(snooper, slot))
 		hold_router(snooper, slot, now + MIN(message.holdtime, LONGEST_HOLDTIME));
 	snooper->counters[slot].malformed += kind == MESSAGE_MALFORMED;
 	snooper->counters[slot].bad_checksums += kind == MESSAGE_BAD_CHECKSUM;
@@ -188,17 +205,19 @@ static void attend(struct snooper *snooper, struct member *member, uint64_t now)
 {
 	const struct mcast_group *group = &member->key.group;
 	const struct querier *querier = querier_for(snooper, group, now);
+	bool is_queried =
+		snooper->settings.querier || querier_yielded(querier) & SLOT_BIT(member->key.slot);
 
-	/* This host answers a rival too, and its report to all ports may have silenced the member.
+	/* We keep reports from other hosts, but this host's own, or a bridge's copies, get there.
 	 */
-	if (!member->leaving && querier->rival.until)
+	if (!member->leaving && member->can_be_silenced && is_queried)
 		start_asking(snooper, member);
 	if (!member->leaving || !member->queries_left) {
 		end_membership(snooper, member);
 		return;
 	}
 
-	struct query query = querier_last_member_query(querier, &group->address);
+	struct query query = querier_last_member_query(querier, &group->address, member->key.slot);
 
 	ask(snooper, &query, group->vlan, SLOT_BIT(member->key.slot));
 	member->queries_left--;
@@ -210,8 +229,8 @@ static bool is_disused(const struct snoop_vlan *vlan, uint64_t now)
 {
 	uint64_t idle = now - vlan->last_used;
 
-	return idle > querier_membership_timeout(&vlan->queriers[FAMILY_IPV4]) +
-			      querier_membership_timeout(&vlan->queriers[FAMILY_IPV6]) +
+	return idle > querier_membership_timeout(&vlan->queriers[FAMILY_IPV4], EVERY_SLOT) +
+			      querier_membership_timeout(&vlan->queriers[FAMILY_IPV6], EVERY_SLOT) +
 			      V1_RESPONSE;
 }
 
@@ -235,7 +254,7 @@ static void advance_queriers(struct snooper *snooper, uint64_t now)
 			uint64_t slots = querier_poll(querier, now, &query);
 
 			ask(snooper, &query, vlan->id,
-			    querier_is_elected(querier) ? slots : slots & ~routers);
+			    slots & ~(routers & querier_yielded(querier)));
 		}
 	}
 }
@@ -273,7 +292,7 @@ uint64_t snooper_routers(const struct snooper *snooper, uint64_t now)
 	uint64_t routers = 0;
 
 	for (int slot = 0; slot < SLOT_MAX; slot++)
-		if (snooper->router_until[slot] > now)
+		if (snooper->router_until[slot] > now && may_route(snooper, slot))
 			routers |= SLOT_BIT(slot);
 	return routers;
 }
@@ -301,16 +320,12 @@ void snooper_forget(struct snooper *snooper, uint64_t slots)
 
 void snooper_adopt_member(struct snooper *snooper, const struct membership *key, uint64_t now)
 {
-	const struct querier *querier = querier_for(snooper, &key->group, now);
-
 	if (!members_find(&snooper->members, key))
-		members_add(&snooper->members, key, now + querier_membership_timeout(querier));
+		members_add(&snooper->members, key, now + timeout_of(snooper, key, now));
 }
 
 void snooper_adopt_routers(struct snooper *snooper, uint64_t slots, uint64_t now)
 {
-	const struct querier unopposed = { .settings = &snooper->settings };
-
 	for_each_slot(slot, slots)
-		hold_router(snooper, slot, now + querier_membership_timeout(&unopposed));
+		hold_router(snooper, slot, now + own_membership_timeout(&snooper->settings));
 }

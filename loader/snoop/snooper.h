@@ -23,9 +23,10 @@ struct outgoing_query {
 
 struct snooper {
 	struct snoop_settings settings;
-	struct {
-		uint32_t limit; /* 0 leaves it to the settings */
-		bool fast_leave;
+	struct snoop_port {
+		uint64_t out_of_reach; /* the other slots to which its frames do not go */
+		uint32_t limit;	       /* 0 leaves it to the settings */
+		bool fast_leave, router;
 	} ports[SLOT_MAX];
 	struct learning_counters *counters; /* by slot */
 

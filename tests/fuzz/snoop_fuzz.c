@@ -15,6 +15,7 @@
 
 static const struct snoop_settings settings = {
 	.querier = true,
+	.learn_routers = true,
 	.query_interval = 125 * NS_PER_S,
 	.query_response = 10 * NS_PER_S,
 	.last_member_interval = NS_PER_S,

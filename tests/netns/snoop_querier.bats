@@ -155,3 +155,27 @@ streams_cross() {
 	snoop_start
 	streams_cross
 }
+
+@test "a router in one bridge does not silence the querier in another" {
+	bridge_add sw br0 p1 p4
+	bridge_add sw br1 p2 p3
+	snoop_start
+	speak h1 query 198.18.0.1 --seconds 127
+	await_router p1
+	capture ours h4 eth0 "$GENERAL_QUERY and src 0.0.0.0"
+	await_queries h2 3
+	captured ours 0
+}
+
+@test "IGMPv2 hosts stay members though a bridge with other ports floods their reports" {
+	bridge_add sw br0 p1 p2 p3 p4
+	bp sw mcast detach p4
+	snoop_start robustness=2
+	for n in 2 3; do
+		force_version "h$n" igmp 2
+		listen "h$n" "h$n" 239.1.2.3
+	done
+	await_members 239.1.2.3 "p2 p3"
+	await_queries h1 8
+	for n in 2 3; do holds "$(port_state "p$n")" '.snooping.leaves == 0'; done
+}

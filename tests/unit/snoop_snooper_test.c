@@ -211,10 +211,10 @@ TEST(the_lowest_address_wins_in_each_family_and_vlan_apart)
 	struct querier *untagged = snooper_use_vlan(&snooper, 0, now)->queriers;
 	struct querier *tagged = snooper_use_vlan(&snooper, 10, now)->queriers;
 
-	assert_true(querier_is_elected(&untagged[FAMILY_IPV4]));
-	assert_false(querier_is_elected(&untagged[FAMILY_IPV6]));
-	assert_false(querier_is_elected(&tagged[FAMILY_IPV4]));
-	assert_true(querier_is_elected(&tagged[FAMILY_IPV6]));
+	assert_false(querier_yielded(&untagged[FAMILY_IPV4]));
+	assert_true(querier_yielded(&untagged[FAMILY_IPV6]));
+	assert_true(querier_yielded(&tagged[FAMILY_IPV4]));
+	assert_false(querier_yielded(&tagged[FAMILY_IPV6]));
 }
 
 TEST(a_query_from_no_address_is_no_router_and_no_rival)
@@ -225,11 +225,11 @@ TEST(a_query_from_no_address_is_no_router_and_no_rival)
 	assert_int_equal(count_queries("0.0.0.0", "::", NULL), 1);
 }
 
-TEST(members_follow_a_rivals_timers_and_are_asked_before_they_go)
+TEST(members_follow_a_rivals_timers_and_old_ones_are_asked_before_they_go)
 {
 	snooper.settings.querier_address = address_of("198.18.0.5").words[3];
 	hear(5, query_frame(address_of("198.18.0.1"), 10));
-	report(1, GROUP, RECORD_IS_EXCLUDE, 0);
+	hear(1, old_report_frame(address_of(GROUP), IGMP_V2_REPORT));
 	for (int round = 0; round < 2; round++) {
 		wait_ms(10000);
 		hear(5, query_frame(address_of("198.18.0.1"), 10));
@@ -239,6 +239,35 @@ TEST(members_follow_a_rivals_timers_and_are_asked_before_they_go)
 	wait_ms(200);
 	assert_false(is_member(1, GROUP));
 	assert_int_equal(count_queries("0.0.0.0", GROUP, NULL), 2);
+}
+
+TEST(ports_that_a_rival_cannot_reach_keep_our_queries_and_timers)
+{
+	struct outgoing_query last = {};
+
+	snooper.ports[5].out_of_reach = SLOT_BIT(1);
+	for (int round = 0; round < 13; round++) {
+		hear(5, query_frame(address_of("198.18.0.1"), 10));
+		if (round == 0)
+			report(1, GROUP, RECORD_IS_EXCLUDE, 0);
+		wait_ms(10000);
+	}
+	assert_true(is_member(1, GROUP));
+	assert_int_equal(count_queries("0.0.0.0", "::", &last), 1);
+	assert_int_equal(last.slots, SLOT_BIT(1));
+}
+
+TEST(without_learn_routers_only_a_router_port_may_have_a_querier)
+{
+	const struct querier *querier = snooper_use_vlan(&snooper, 0, now)->queriers;
+
+	snooper.settings.learn_routers = false;
+	snooper.ports[6].router = true;
+	hear(5, query_frame(address_of("198.18.0.1"), 125));
+	hear(5, hello_frame(address_of("198.18.0.1"), 105));
+	assert_false(snooper_routers(&snooper, now) || querier_yielded(querier));
+	hear(6, query_frame(address_of("198.18.0.2"), 125));
+	assert_true(querier_yielded(querier));
 }
 
 TEST(a_new_port_is_greeted_unless_it_leads_to_the_querier)
@@ -331,7 +360,12 @@ int main(void)
 		cmocka_unit_test_setup(the_lowest_address_wins_in_each_family_and_vlan_apart,
 				       begin),
 		cmocka_unit_test_setup(a_query_from_no_address_is_no_router_and_no_rival, begin),
-		cmocka_unit_test_setup(members_follow_a_rivals_timers_and_are_asked_before_they_go,
+		cmocka_unit_test_setup(
+			members_follow_a_rivals_timers_and_old_ones_are_asked_before_they_go,
+			begin),
+		cmocka_unit_test_setup(ports_that_a_rival_cannot_reach_keep_our_queries_and_timers,
+				       begin),
+		cmocka_unit_test_setup(without_learn_routers_only_a_router_port_may_have_a_querier,
 				       begin),
 		cmocka_unit_test_setup(a_new_port_is_greeted_unless_it_leads_to_the_querier, begin),
 		cmocka_unit_test_setup(with_the_querier_off_only_leaves_are_queried, begin),
