@@ -42,6 +42,14 @@ static struct wire {
 	int member_ifindex;
 } wires[CONTENDERS];
 
+enum {
+	TIMES,
+	MEMORY,
+	BOTH
+};
+
+static const char *const parts[] = { "times", "memory", NULL };
+static int only = BOTH;
 static GPid daemon_pid;
 static uint32_t groups_used;
 
@@ -293,24 +301,30 @@ static const struct column memory_columns[] = {
 	{},
 };
 
+static void print_times(void)
+{
+	json_auto_t *rows = json_array();
+
+	measure_bursts(rows, "100,000 joins, 183 to a report", 183);
+	measure_bursts(rows, "100,000 joins, 1 to a report", 1);
+	start_anew(2, 0);
+	measure_joins(rows, "one report", false);
+	measure_joins(rows, "one setsockopt", true);
+	start_anew(PORTS, 1000000);
+	measure_joins(rows, "one report, 48 ports, 1,000,000 groups", false);
+	output_table(rows, time_columns);
+}
+
 static int run(char **arguments UNUSED)
 {
-	json_auto_t *times = json_array();
-
 	build_testbed();
-	measure_bursts(times, "100,000 joins, 183 to a report", 183);
-	measure_bursts(times, "100,000 joins, 1 to a report", 1);
-	start_anew(2, 0);
-	measure_joins(times, "one report", false);
-	measure_joins(times, "one setsockopt", true);
-	start_anew(PORTS, 1000000);
-	measure_joins(times, "one report, 48 ports, 1,000,000 groups", false);
-	output_table(times, time_columns);
+	if (only != MEMORY)
+		print_times();
+	if (only != TIMES) {
+		json_auto_t *rows = measure_churn();
 
-	json_auto_t *memory = measure_churn();
-
-	putchar('\n');
-	output_table(memory, memory_columns);
+		output_table(rows, memory_columns);
+	}
 	stop_daemon();
 	return 0;
 }
@@ -318,6 +332,8 @@ static int run(char **arguments UNUSED)
 static const struct command command = {
 	.name = "snoop",
 	.summary = "measure how fast joins take effect, and memory under churn",
+	.flags = (const struct setting[]){ SETTING_CHOICE("only", &only, parts, "run one part"),
+					   {} },
 	.run = run,
 };
 

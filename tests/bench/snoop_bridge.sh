@@ -11,8 +11,9 @@ source "$support/assert.bash"
 # shellcheck source=../support/snoop_scenarios.bash
 source "$support/snoop_scenarios.bash"
 
-# outcome SWITCH SCENARIO. It runs in the background, where `set -e` is still in force.
+# outcome SWITCH SCENARIO. The scenario runs in the background, where `set -e` is still in force.
 outcome() {
+	local log=$results/$1.log
 	(
 		set -e
 		trap lab_close EXIT
@@ -22,24 +23,31 @@ outcome() {
 		host_add sw 1 2 3 4
 		"scenario_$2"
 	) >"$log" 2>&1 &
-	if wait $!; then echo holds; else echo FAILS; fi
-	[[ ! ${VERBOSE:-} ]] || sed "s/^/  $1, $2: /" "$log" >&2
+	if wait $!; then
+		echo holds
+	elif grep -q "expected 'stranger: 0'" "$log"; then
+		echo floods
+	else
+		echo fails
+	fi
+	[[ ! ${VERBOSE:-} ]] || sed "/Killed/d; s/^/  $1, $2: /" "$log" >&2
 }
 
-log=$(mktemp)
-trap 'rm -f "$log"' EXIT
-format='%-26s %-11s %-7s %s\n'
+row() { printf '%-26s %-11s %-7s %s\n' "$@"; }
+
+results=$(mktemp -d)
+trap 'rm -rf "$results"' EXIT
 failures=0
 
-# shellcheck disable=SC2059
-printf "$format" SCENARIO BLOOMPLANE BRIDGE "BRIDGE WITH QUERIER"
+row SCENARIO BLOOMPLANE BRIDGE "BRIDGE WITH QUERIER"
 for scenario in outlives_the_timeout link_local_needs_no_join one_of_two_leaves \
 	reports_stay_apart router_gets_unregistered joins_v2_refreshes_v3 past_the_limit \
 	blocked_port filtering_nic; do
-	ours=$(outcome bloomplane $scenario)
-	[[ $ours == holds ]] || failures=$((failures + 1))
-	# shellcheck disable=SC2059
-	printf "$format" $scenario "$ours" "$(outcome bridge $scenario)" \
-		"$(outcome bridge-querier $scenario)"
+	for switch in bloomplane bridge bridge-querier; do
+		outcome $switch $scenario >"$results/$switch" &
+	done
+	wait
+	row $scenario "$(<"$results/bloomplane")" "$(<"$results/bridge")" "$(<"$results/bridge-querier")"
+	[[ $(<"$results/bloomplane") == holds ]] || failures=$((failures + 1))
 done
 ((failures == 0))

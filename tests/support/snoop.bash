@@ -34,8 +34,9 @@ switch_start() {
 		snoop_start group-limit=100
 		return
 	fi
+	# It cannot query more often than once a second.
 	on sw ip link set br0 type bridge mcast_igmp_version 3 mcast_mld_version 2 \
-		mcast_query_interval 30 mcast_startup_query_interval 30 mcast_membership_interval 100 \
+		mcast_query_interval 100 mcast_startup_query_interval 100 mcast_membership_interval 220 \
 		mcast_query_response_interval 10 mcast_last_member_interval 10 \
 		mcast_last_member_count 3 mcast_hash_max 512
 	[[ $SWITCH == bridge ]] && return
@@ -71,9 +72,10 @@ await_frames() { wait_for 10 has_lines "$@"; }
 
 GENERAL_QUERY='igmp[0] == 0x11 and dst 224.0.0.1'
 
-# await_queries NODE COUNT: time as the switch counts it, however loaded the machine is.
+# await_queries NODE COUNT: time as Bloomplane counts it, however loaded the machine is. For the
+# bridge, it is as large a part of the membership timeout.
 await_queries() {
-	[[ $SWITCH == bridge ]] && sleep "$(($2 * 300))e-3" && return
+	[[ $SWITCH != bloomplane ]] && sleep "$(($2 * 600))e-3" && return
 	capture queries "$1" eth0 "$GENERAL_QUERY"
 	await_frames queries "$2"
 	stop queries

@@ -109,6 +109,9 @@ scenario_past_the_limit() {
 }
 
 scenario_blocked_port() {
+	# The bridge goes on querying a port that is listening.
+	local unsent=udp
+	[[ $SWITCH != bloomplane ]] || unsent=ip
 	switch_start p1 p2 p3 p4
 	listen h1 h1 239.1.2.3 --port 5002
 	listen h2 h2 239.1.2.3
@@ -116,7 +119,7 @@ scenario_blocked_port() {
 	# With STP off, the kernel turns "blocking" straight back; "listening" forwards as little.
 	on sw bridge link set dev p2 state 1
 	[[ $SWITCH != bloomplane ]] || await_members 239.1.2.3 p1
-	capture blocked h2 eth0 'ip multicast'
+	capture blocked h2 eth0 "ip multicast and $unsent"
 	send h1 239.1.2.3
 	send h2 239.1.2.3 --port 5002
 	await_queries h1 2
