@@ -211,9 +211,13 @@ INLINE struct mcast_delivery mcast_plan_flood(struct __sk_buff *skb,
 		return delivery;
 	if (snoop_observe(skb, port, packet, frame->group.vlan))
 		delivery.slots &= frame->state->routers;
-	/* A bridge that hears of no querier goes on flooding what the host sends, as it should. */
+	/*
+	 * A bridge that hears of no querier goes on flooding what the host sends, as it should. One
+	 * that is a querier itself sends it to members only, and so must hear of them.
+	 */
 	if (snoop_kind_of(packet) != SNOOP_NONE)
-		delivery.by_bridge = ingress->bridge_shared;
+		delivery.by_bridge =
+			ingress->bridge_shared || (ingress->bridge && !ingress->bridge_floods);
 	return delivery;
 }
 
