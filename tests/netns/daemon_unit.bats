@@ -27,7 +27,7 @@ confine() {
 	DAEMON_PREFIX=("${@:2}" setpriv --no-new-privs --inh-caps=-all "--bounding-set=-all${kept,,}")
 }
 
-# Attaches, snoops, queries, follows a link, resizes and serves the metrics.
+# Attaches, snoops, queries, follows a link, resizes, runs every engine and serves the metrics.
 does_its_work() {
 	capture queries h1 eth0 "igmp and igmp[0] = 0x11"
 	daemon_start --config "$LAB/config.yaml"
@@ -40,7 +40,12 @@ does_its_work() {
 	wait_for 5 is_member 239.1.2.3 p3
 	send h1 239.1.2.3
 	heard h3 20
-	scrape >/dev/null
+
+	for port in eth1 swp{1..3}; do cable sw "$port" h1 "$port"; done
+	cp "$REPO/examples/bloomplane.yaml" "$LAB/config.yaml"
+	cp "$REPO/examples/leaf-spine.dot" "$LAB"
+	daemon_reload
+	equals "$(scrape | grep -c '^bloomplane_engine_attached.* 1$')" 4
 	run -1 logged error
 }
 

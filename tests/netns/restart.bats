@@ -60,6 +60,9 @@ survives_changes() {
 	configure "$1" "p1, p2, p3, $(echo absent{1..6},)" "bits: 100000"
 	daemon_reload
 	holds "$(bp sw --json mcast show)" '.row_bytes == 2 and .bits == 100000'
+	printf '%s: {ports: [p1, p2]}\n' flow ces >>"$LAB/config.yaml"
+	daemon_reload
+	logged "serving flow"
 
 	before=$(programs)
 	make_new_build
@@ -68,6 +71,9 @@ survives_changes() {
 	stop daemon KILL
 	flowing
 	daemon_start --config "$LAB/config.yaml"
+	configure "$1" "p1, p2, p3"
+	daemon_reload
+	logged "stopped serving flow"
 	stream_is_whole
 }
 
