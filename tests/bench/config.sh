@@ -5,8 +5,11 @@
 set -euo pipefail
 # shellcheck source=../support/lab.bash
 source "$(dirname "$0")/../support/lab.bash"
+# shellcheck source=../support/daemon.bash
+source "$(dirname "$0")/../support/daemon.bash"
 
 groups=${1:-1000000}
+LAB_PATIENCE=$((6 * LAB_PATIENCE))
 lab_open
 trap lab_close EXIT
 node_add sw
@@ -34,3 +37,8 @@ timed "apply, nothing to change" /dev/null apply "$LAB/saved.yaml"
 bp sw mcast detach
 timed "apply, from nothing" /dev/null apply "$LAB/saved.yaml"
 bp sw mcast dump | sort | cmp - <(sort "$LAB/before.csv")
+
+daemon_start --config "$LAB/saved.yaml"
+awk '/^VmHWM/ { peak = $2 } /^VmRSS/ { now = $2 }
+	END { printf "%-36s%d MiB while it reads, %d MiB after\n", "daemon --config", peak / 1024, now / 1024 }' \
+	"/proc/$(<"$LAB/pids/daemon")/status"

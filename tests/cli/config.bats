@@ -57,7 +57,7 @@ bad() {
 		printf "version: 1\n$place\n" "unheard-of: 1" >c.yaml
 		refused 1 "the keys here are" -- check c.yaml
 		for key in $(tr -d , <<<"${output#*the keys here are}"); do
-			grep -qE "\`$key[\`:]|^## $key\$" "$REPO/docs/config.md" ||
+			grep -qE "\`${key}[\`:]|^## $key\$" "$REPO/docs/config.md" ||
 				{ echo "docs/config.md lacks '$key', of $place" && false; }
 		done
 	done
