@@ -15,7 +15,7 @@ struct number_reader {
 	const struct number_format *format;
 	GArray *numbers;
 	size_t column, width; /* the width is 1 unless a header named our column among others */
-	bool has_heading;
+	bool has_heading, has_header;
 };
 
 /* NaN counts as one here, so that it is refused and not passed over as a heading. */
@@ -86,9 +86,13 @@ static int take_header(const struct record *record, void *context)
 		if (names_column(reader->format, record->fields[i])) {
 			reader->column = i;
 			reader->width = record->count;
+			reader->has_header = true;
 			return 0;
 		}
 	}
+	/* Below the header, "n/a" is a bad number. */
+	if (reader->has_header)
+		return take_number(record, context);
 	log_note("took '%.64s' for a heading", record->fields[0]);
 	return 0;
 }

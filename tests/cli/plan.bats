@@ -62,6 +62,8 @@ example() { plan --bits 50 --probabilities example "$@"; }
 		printf '%s\n' "$bad" 0.5 >bad
 		refused 1 "bad:1:" "'$bad'" "from 0 to 1" -- plan --bits 50 --probabilities bad
 	done
+	printf 'probability\nn/a\n0.5\n' >bad
+	refused 1 "bad:2:" "'n/a'" -- plan --bits 50 --probabilities bad
 	printf '0.5\n0,2\n' >bad
 	refused 1 "bad:2:" "decimal point" -- plan --bits 50 --probabilities bad
 	for bad in 0 17 2.5 1.000; do
