@@ -41,7 +41,11 @@ double bloom_bits_per_item(double rate, double hashes)
 		return -log(rate) / (M_LN2 * M_LN2);
 	/* Above a half, that formula counts on less than one hash. */
 	hashes = fmax(hashes, 1);
-	return -hashes / log1p(-pow(rate, 1 / hashes));
+
+	double log_fill = log(rate) / hashes;
+
+	/* ln(1 - fill), in the form that stays exact at that end. */
+	return -hashes / (log_fill < -M_LN2 ? log1p(-exp(log_fill)) : log(-expm1(log_fill)));
 }
 
 double bloom_items_from_fill(double bits, double hashes, double fill)

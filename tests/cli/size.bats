@@ -23,6 +23,7 @@ near() { holds "$1" "($2) - $3 | fabs <= $4"; }
 	holds "$(bloom --items 1000 --bits 8000 --fp 0.04)" '.hashes == 3'
 	holds "$(bloom --items 1000 --hashes 7)" '.bits == 10099'
 	holds "$(bloom --items 1000 --fp 0.9)" '.hashes == 1 and .fp <= 0.9'
+	holds "$(bloom --items 5 --hashes 1000 --fp 0.9999999999999999)" '.bits == 115'
 }
 
 @test "bloom: items, union and intersection from fills" {
