@@ -37,7 +37,7 @@ static gboolean addresses_equal(const void *a, const void *b)
 	return address_equal(a, b);
 }
 
-/* The tightest class that takes the size. Larger groups than planned go with the largest. */
+/* The tightest class that takes the size. */
 static int choose_class(const struct mcast_design *design, unsigned int *chosen)
 {
 	uint32_t largest = 0;
@@ -48,6 +48,9 @@ static int choose_class(const struct mcast_design *design, unsigned int *chosen)
 		return fail("the switch has no plan that gives classes to sizes; write one with "
 			    "'bloomplane mcast plan --output FILE' and apply it with "
 			    "'bloomplane mcast attach --plan FILE'");
+	if (flags.size > largest)
+		return misuse("--size is %" PRIu64 ", and the plan's network has only %u hosts",
+			      flags.size, largest);
 	if (flags.class >= design->class_count)
 		return misuse("--class is %" PRIu64 ", and the plan has %u classes", flags.class,
 			      design->class_count - 1);
@@ -56,7 +59,7 @@ static int choose_class(const struct mcast_design *design, unsigned int *chosen)
 	for (uint32_t i = 1; !flags.class && i < design->class_count; i++) {
 		uint32_t limit = design->classes[i].largest_group;
 
-		if (limit >= MIN(flags.size, largest) &&
+		if (limit >= flags.size &&
 		    (!*chosen || limit < design->classes[*chosen].largest_group))
 			*chosen = i;
 	}

@@ -38,11 +38,11 @@ static int read_count(const char *place, const char *key, const json_t *value, u
 		      uint32_t max, uint32_t *count)
 {
 	g_autofree char *remedy = g_strdup_printf("a whole number from %u to %u", min, max);
+	double number = json_number_value(value);
 
-	if (!json_is_integer(value) || json_integer_value(value) < min ||
-	    json_integer_value(value) > max)
+	if (!json_is_number(value) || number != floor(number) || number < min || number > max)
 		return refuse(place, key, value, remedy);
-	*count = json_integer_value(value);
+	*count = number;
 	return 0;
 }
 
@@ -186,6 +186,23 @@ static uint32_t watched_leakage_ppm(const struct plan_reader *reader, const json
 	return fmin(1e6 * fmax(json_number_value(leakage), LEAST_WATCHED_LEAKAGE), UINT32_MAX);
 }
 
+/* The class of the largest groups takes any larger too, up to all the hosts of the network. */
+static int open_last_class(struct mcast_design *design, const json_t *fat_tree)
+{
+	struct mcast_design_class *last = &design->classes[0];
+	uint32_t ports = 0;
+
+	if (fat_tree)
+		TRY(read_count("the plan", "fat_tree", fat_tree, 2, FAT_TREE_MAX_PORTS, &ports));
+	for (uint32_t i = 1; i < design->class_count; i++)
+		if (design->classes[i].largest_group >= last->largest_group)
+			last = &design->classes[i];
+	if (last->largest_group)
+		last->largest_group =
+			MAX(last->largest_group, ports ? fat_tree_hosts(ports) : UINT32_MAX);
+	return 0;
+}
+
 static int read_plan(struct plan_reader *reader, const json_t *plan)
 {
 	struct mcast_design *design = reader->design;
@@ -209,7 +226,7 @@ static int read_plan(struct plan_reader *reader, const json_t *plan)
 			    json_array_size(classes), MCAST_MAX_CLASSES - 1);
 	for (size_t i = 0; i < json_array_size(classes); i++)
 		TRY(read_class(reader, json_array_get(classes, i)));
-	return 0;
+	return open_last_class(design, json_object_get(plan, "fat_tree"));
 }
 
 int mcast_parse_pool(const char *what, const char *text, struct ip_prefix *pool)

@@ -37,6 +37,7 @@ bits_set() {
 @test "an allocated address is of the size's class, and carries traffic" {
 	bp sw mcast attach p1 p2 p3 --plan plan.json
 	holds "$(bp sw --json mcast query "$(alloc --size 2)")" '.class == 1'
+	refused 2 "only 16 hosts" -- alloc --size 17
 	group=$(alloc --size 16)
 	holds "$(bp sw --json mcast query "$group")" '.class == 2'
 	bp sw mcast join "$group" p2
