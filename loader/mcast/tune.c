@@ -33,6 +33,11 @@ static void measure_switch(struct mcast_switch *sw, struct tuning *tuning,
 	tune_measure(tuning, &tables, state);
 }
 
+static double target_of(const struct mcast_tune_options *options)
+{
+	return options->leakage > 0 ? options->leakage : TUNE_DEFAULT_LEAKAGE;
+}
+
 /* By equal traffic, since the size should outlast what is busy today. */
 static struct tune_forecast fit(struct tuning *tuning, const struct mcast_tune_options *options,
 				struct mcast_design *design)
@@ -42,9 +47,7 @@ static struct tune_forecast fit(struct tuning *tuning, const struct mcast_tune_o
 	g_autofree struct tune_tally *tallies = tune_tally_classes(tuning, false);
 
 	if (!options->bits)
-		return tune_choose_bits(tuning, tallies,
-					options->leakage > 0 ? options->leakage
-							     : TUNE_DEFAULT_LEAKAGE,
+		return tune_choose_bits(tuning, tallies, target_of(options),
 					options->leakage > 0 ? 0 : design->bits, design);
 	design->bits = options->bits;
 	return tune_choose_hashes(tuning, tallies, design);
@@ -107,6 +110,21 @@ static int switch_to(struct mcast_switch *sw, const struct tuning *tuning,
 	return mcast_commit(sw);
 }
 
+/*
+ * What `show` and the daemon watch: the leakage, and about how many groups would double it. The
+ * count never falls, because a reload keeps a tuning only if it covers the configured groups.
+ */
+static void set_outlook(struct mcast_design *design, double leakage, struct tune_forecast forecast,
+			uint32_t groups, unsigned int hashes)
+{
+	double expected = fmax(leakage, forecast.leakage);
+	double room = ceil(groups * pow(2 * expected / forecast.leakage, 1.0 / hashes));
+
+	design->basis = BASIS_TUNED;
+	design->leakage_ppm = fmin(ceil(1e6 * expected), UINT32_MAX);
+	design->groups = fmax(design->groups, fmin(room, MCAST_MAX_GROUPS));
+}
+
 static void count_groups(const struct tuning *tuning, struct mcast_tune_report *report)
 {
 	*report = (struct mcast_tune_report){};
@@ -136,16 +154,12 @@ int mcast_tune(struct mcast_switch *sw, const struct mcast_tune_options *options
 		(keeps_plan ? fit : learn_and_fit)(&tuning, options, design);
 	uint32_t allowed = buckets_allowed(&tuning, options, design->bits, report->busy_groups);
 	uint32_t buckets = tune_choose_corrections(&tuning, allowed, design, &report->after);
-	double expected = fmax(options->leakage > 0 ? options->leakage : TUNE_DEFAULT_LEAKAGE,
-			       fmax(forecast.leakage, report->after.leakage));
 
 	if (options->dry_run)
 		return 0;
-	design->basis = BASIS_TUNED;
-	/* It is the leakage that tells when tuned filters are outgrown, so the count is generous.
-	 */
-	design->groups = MAX(sw->design.groups, 2 * sw->ledger->groups);
-	design->leakage_ppm = fmin(ceil(1e6 * expected), UINT32_MAX);
+	design->groups = sw->design.groups;
+	set_outlook(design, fmax(target_of(options), report->after.leakage), forecast,
+		    sw->ledger->groups, report->after.max_hashes);
 	TRY(switch_to(sw, &tuning, design, buckets));
 	measure_switch(sw, &tuning, &report->after);
 	report->applied = true;
