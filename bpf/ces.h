@@ -7,7 +7,7 @@
 
 #define CES_NO_CIRCUIT CES_MAX_CIRCUITS
 
-INLINE __u64 *rbf_word(rbf_memory memory UNUSED, __u32 index)
+INLINE __u64 *rbf_block(rbf_memory memory UNUSED, __u32 index)
 {
 	return engine_enabled(ENGINE_CES) ? array_at(&ces_filters, index) : NULL;
 }

@@ -8,7 +8,7 @@
 #include "include/base.h"
 
 /* Long enough that a flow of the longest period which loses a packet is still seen in each. */
-#define CES_BUDGET_SLOT_NS (250 * NS_PER_MS)
+#define CES_BUDGET_SLOT_NS (1ULL << 28)
 /* Added to the clock, so that the slots before the first packet have numbers too. */
 #define CES_CLOCK_START NS_PER_S
 #define CES_BUDGET_RING 4
@@ -58,12 +58,12 @@ INLINE bool ces_budget_join(struct ces_budget *budget, __u64 limit, __u64 slot, 
 /* The backstop for flows that grow or speed up once they are in: a bucket one slot deep. */
 INLINE bool ces_budget_spend(struct ces_budget *budget, __u64 limit, __u64 now, __u32 bytes)
 {
-	__u64 paid_until = READ_ONCE(budget->paid_until);
+	__u64 paid_until = READ_ONCE(budget->paid_until), cost = bytes * NS_PER_S / limit;
 
 	if (paid_until > now + CES_BUDGET_SLOT_NS)
 		return false;
-	if (paid_until < now)
-		(void)__sync_val_compare_and_swap(&budget->paid_until, paid_until, now);
-	__sync_fetch_and_add(&budget->paid_until, bytes * NS_PER_S / limit);
+	if (paid_until >= now ||
+	    __sync_val_compare_and_swap(&budget->paid_until, paid_until, now + cost) != paid_until)
+		__sync_fetch_and_add(&budget->paid_until, cost);
 	return true;
 }

@@ -12,13 +12,10 @@
 #include "include/ces_budget.h"
 #include "include/ces_learn.h"
 
-enum ces_set {
-	CES_FIRM,
-	CES_TENTATIVE
-};
-
-/* A learnt period may be this far outside its bounds, which it is only measured against. */
-#define CES_PERIOD_SLACK(period) ((period) / 10)
+/* Tentative reservations go under a key of their own. */
+#define CES_TENTATIVE(key) (~(key))
+/* A false positive in the history only spares a flow one booking, so it has fewer words. */
+#define CES_HISTORY_WORDS 2
 
 struct ces_packet {
 	__u64 key;   /* from ces_flow_hash() */
@@ -28,7 +25,9 @@ struct ces_packet {
 
 	/* What the judging adds. */
 	__u32 period_ns;
-	__u32 lost_reservation;
+	__u8 verdict;
+	bool expected; /* by a tentative reservation */
+	bool lost_reservation;
 };
 
 INLINE __u64 ces_tolerance(const struct ces_terms *terms, __u64 period)
@@ -40,28 +39,41 @@ INLINE __u64 ces_tolerance(const struct ces_terms *terms, __u64 period)
 	return terms->tolerance_ns < most ? terms->tolerance_ns : most;
 }
 
-/* Books the flow's rate, unless it has its place in this slot already. */
-INLINE bool ces_take_place(rbf_memory memory, const struct ces_timing *timing,
-			   struct ces_budget *budget, const struct ces_packet *packet)
+INLINE struct rbf_place ces_budget_place(const struct ces_packet *packet)
 {
-	__u64 slot = packet->now / CES_BUDGET_SLOT_NS, size = timing->terms.size;
+	return (struct rbf_place){ .epoch = packet->now / CES_BUDGET_SLOT_NS };
+}
+
+/* At a flow's first packet in a slot of the budget: books its rate, and records it. */
+RBF_FUNCTION int ces_take_place(rbf_memory memory, const struct ces_timing *timing,
+				struct ces_budget *budget, const struct ces_packet *packet)
+{
+	struct rbf_key key;
+
+	if (!timing || !budget || !packet ||
+	    !rbf_locate(memory, &timing->history, packet->key, CES_HISTORY_WORDS, &key))
+		return false;
+
+	struct rbf_place place = ces_budget_place(packet), before = { .epoch = place.epoch - 1 };
+	__u64 size = timing->terms.size;
 	__u64 bytes = packet->length + (size && packet->payload ? size - packet->payload : 0);
 	__u64 rate = bytes * NS_PER_S / packet->period_ns;
 
-	if (packet->limit &&
-	    !rbf_latest(memory, &timing->history, packet->key, slot - 1, slot - 1) &&
-	    !ces_budget_join(budget, packet->limit, slot, rate))
+	if (packet->limit && !rbf_holds(&key, before) &&
+	    !ces_budget_join(budget, packet->limit, place.epoch, rate))
 		return false;
-	rbf_insert(memory, &timing->history, packet->key, slot);
-	ces_tally_add(budget->booked, slot, rate);
+	rbf_insert(memory, &timing->history, &key, place);
+	ces_tally_add(budget->booked, place.epoch, rate);
 	return true;
 }
 
-INLINE bool ces_has_place(rbf_memory memory, const struct ces_timing *timing,
-			  struct ces_budget *budget, const struct ces_packet *packet)
+INLINE bool ces_has_place(rbf_memory memory, const struct rbf *history,
+			  const struct ces_packet *packet)
 {
-	return rbf_holds(memory, &timing->history, packet->key, packet->now / CES_BUDGET_SLOT_NS) ||
-	       ces_take_place(memory, timing, budget, packet);
+	struct rbf_key key;
+
+	return rbf_locate(memory, history, packet->key, CES_HISTORY_WORDS, &key) &&
+	       rbf_holds(&key, ces_budget_place(packet));
 }
 
 /* The slots, as seen from one packet. */
@@ -70,62 +82,80 @@ struct ces_slots {
 	__u64 next;	   /* the centre of its successor's */
 };
 
-INLINE enum ces_verdict ces_punctuality(rbf_memory memory, const struct rbf *reservations,
-					__u64 key, const struct ces_slots *slots)
+INLINE struct ces_slots ces_slots_of(const struct ces_terms *terms, const struct rbf *reservations,
+				     const struct ces_packet *packet)
 {
-	__u64 firm = rbf_latest(memory, reservations, key | CES_FIRM, slots->first, slots->next);
+	__u64 tolerance = ces_tolerance(terms, packet->period_ns);
 
-	if (firm > slots->last)
+	return (struct ces_slots){ rbf_slot(reservations, packet->now - tolerance),
+				   rbf_slot(reservations, packet->now + tolerance),
+				   rbf_slot(reservations, packet->now + packet->period_ns) };
+}
+
+/* The usual case, which calls nothing: the flow has its place, and the packet its reservation. */
+RBF_FUNCTION __u64 ces_use_reservation(rbf_memory memory, const struct ces_timing *timing,
+				       const struct rbf *reservations, struct ces_budget *budget,
+				       struct ces_packet *packet)
+{
+	struct rbf_key key;
+
+	if (!timing || !reservations || !budget || !packet ||
+	    !ces_has_place(memory, &timing->history, packet) ||
+	    !rbf_locate(memory, reservations, packet->key, RBF_MAX_WORDS, &key))
+		return CES_REFUSED;
+
+	struct ces_slots slots = ces_slots_of(&timing->terms, reservations, packet);
+	struct rbf_cursor cursor = rbf_cursor_at(reservations, slots.first, slots.next);
+	__u64 firm = rbf_latest(reservations, &key, cursor);
+
+	if (firm > slots.last)
 		return CES_TOO_SOON;
-	if (firm ||
-	    rbf_latest(memory, reservations, key | CES_TENTATIVE, slots->first, slots->last))
-		return CES_PRIORITY;
-	return CES_OFF_SLOT;
-}
+	if (!firm && !packet->expected)
+		return CES_OFF_SLOT;
+	if (packet->limit && !ces_budget_spend(budget, packet->limit, packet->now, packet->length))
+		return CES_OVER_BUDGET;
 
-/* A flood would fill its words, so one reservation stands for those close behind it. */
-INLINE int ces_reserve_tentatively(rbf_memory memory, const struct rbf *reservations, __u64 key,
-				   const struct ces_slots *slots)
-{
-	__u64 spacing = (slots->next - slots->first) / 12;
-
-	key |= CES_TENTATIVE;
-	if (rbf_latest(memory, reservations, key, slots->next - spacing, slots->next))
-		return 0;
-	return rbf_insert(memory, reservations, key, slots->next);
-}
-
-/* The verdict on a packet whose period is known. */
-RBF_FUNCTION __u64 ces_schedule(rbf_memory memory, const struct ces_timing *timing,
-				const struct rbf *reservations, struct ces_budget *budget,
-				struct ces_packet *packet)
-{
-	if (!timing || !reservations || !budget || !packet)
-		return CES_REFUSED;
-
-	__u64 now = packet->now, tolerance = ces_tolerance(&timing->terms, packet->period_ns);
-	__u64 key = packet->key & ~RBF_SET_MASK;
-
-	rbf_prefetch(memory, reservations, key);
-	if (!ces_has_place(memory, timing, budget, packet))
-		return CES_REFUSED;
-
-	struct ces_slots slots = { rbf_slot(reservations, now - tolerance),
-				   rbf_slot(reservations, now + tolerance),
-				   rbf_slot(reservations, now + packet->period_ns) };
-	enum ces_verdict verdict = ces_punctuality(memory, reservations, key, &slots);
-
-	if (verdict == CES_PRIORITY && packet->limit &&
-	    !ces_budget_spend(budget, packet->limit, now, packet->length))
-		verdict = CES_OVER_BUDGET;
-
-	int outcome = verdict == CES_PRIORITY
-			      ? rbf_insert(memory, reservations, key | CES_FIRM, slots.next)
-			      : ces_reserve_tentatively(memory, reservations, key, &slots);
+	int outcome = rbf_insert(memory, reservations, &key, cursor.place);
 
 	packet->lost_reservation = outcome >= RBF_LOST;
 	/* If the reservation is there already, another CPU has just used this flow's turn. */
-	return verdict == CES_PRIORITY && !outcome ? CES_TOO_SOON : verdict;
+	return outcome ? CES_PRIORITY : CES_TOO_SOON;
+}
+
+/* A flood would fill its words, so one reservation stands for those close behind it. */
+INLINE void ces_reserve_tentatively(rbf_memory memory, const struct rbf *reservations,
+				    const struct ces_slots *slots, struct ces_packet *packet)
+{
+	__u64 key = CES_TENTATIVE(packet->key), spacing = (slots->next - slots->first) / 12;
+
+	if (!rbf_find(memory, reservations, key, slots->next - spacing, slots->next))
+		packet->lost_reservation =
+			rbf_add(memory, reservations, key, slots->next) >= RBF_LOST;
+}
+
+/* For a packet whose first verdict was not priority: gets it what it lacked, if that can be had. */
+RBF_FUNCTION __u64 ces_reconsider(rbf_memory memory, const struct ces_timing *timing,
+				  const struct rbf *reservations, struct ces_budget *budget,
+				  struct ces_packet *packet)
+{
+	if (!timing || !reservations || !packet)
+		return CES_REFUSED;
+	if (packet->verdict == CES_REFUSED) {
+		if (!ces_take_place(memory, timing, budget, packet))
+			return CES_REFUSED;
+		packet->verdict = ces_use_reservation(memory, timing, reservations, budget, packet);
+	}
+
+	struct ces_slots slots = ces_slots_of(&timing->terms, reservations, packet);
+
+	if (packet->verdict == CES_OFF_SLOT &&
+	    rbf_find(memory, reservations, CES_TENTATIVE(packet->key), slots.first, slots.last)) {
+		packet->expected = true;
+		packet->verdict = ces_use_reservation(memory, timing, reservations, budget, packet);
+	}
+	if (packet->verdict != CES_PRIORITY)
+		ces_reserve_tentatively(memory, reservations, &slots, packet);
+	return packet->verdict;
 }
 
 INLINE bool ces_has_reservation(rbf_memory memory, const struct rbf *reservations,
@@ -133,10 +163,9 @@ INLINE bool ces_has_reservation(rbf_memory memory, const struct rbf *reservation
 {
 	__u64 first = rbf_slot(reservations, packet->now - packet->period_ns / 2);
 	__u64 last = rbf_slot(reservations, packet->now + packet->period_ns);
-	__u64 key = packet->key & ~RBF_SET_MASK;
 
-	return rbf_latest(memory, reservations, key | CES_FIRM, first, last) ||
-	       rbf_latest(memory, reservations, key | CES_TENTATIVE, first, last);
+	return rbf_find(memory, reservations, packet->key, first, last) ||
+	       rbf_find(memory, reservations, CES_TENTATIVE(packet->key), first, last);
 }
 
 /* Near the border between two scales, a flow stays in the one that holds its reservation. */
@@ -152,6 +181,14 @@ INLINE bool ces_suits_scale(rbf_memory memory, const struct ces_scale *scale,
 				   packet) != above;
 }
 
+/* With some slack, as a learnt period is only measured. */
+INLINE bool ces_period_allowed(const struct ces_terms *terms, __u64 period)
+{
+	__u64 least = terms->min_period_ns ? terms->min_period_ns : CES_MIN_PERIOD;
+
+	return period >= least - least / 5 && period <= CES_MAX_PERIOD + CES_MAX_PERIOD / 10;
+}
+
 /* Sets the packet's period and returns its scale, or CES_SCALES if it has none. */
 RBF_FUNCTION __u64 ces_find_period(rbf_memory memory, const struct ces_timing *timing,
 				   struct ces_packet *packet)
@@ -159,24 +196,17 @@ RBF_FUNCTION __u64 ces_find_period(rbf_memory memory, const struct ces_timing *t
 	if (!timing || !packet)
 		return CES_SCALES;
 
-#pragma GCC unroll 1
+	RBF_ROLLED
 	for (int i = 0; i < CES_SCALES; i++) {
 		const struct ces_scale *scale = &timing->scales[i];
 
 		packet->period_ns = ces_learn(memory, &scale->arrivals, packet->key, packet->now);
 		if (packet->period_ns &&
 		    (i == CES_SCALES - 1 || ces_suits_scale(memory, scale, packet)))
-			return i;
+			return ces_period_allowed(&timing->terms, packet->period_ns) ? i
+										     : CES_SCALES;
 	}
 	return CES_SCALES;
-}
-
-INLINE bool ces_period_allowed(const struct ces_terms *terms, __u64 period)
-{
-	__u64 least = terms->min_period_ns ? terms->min_period_ns : CES_MIN_PERIOD;
-
-	return period >= least - CES_PERIOD_SLACK(least) &&
-	       period <= CES_MAX_PERIOD + CES_PERIOD_SLACK(CES_MAX_PERIOD);
 }
 
 INLINE enum ces_verdict ces_judge(rbf_memory memory, const struct ces_timing *timing,
@@ -189,7 +219,13 @@ INLINE enum ces_verdict ces_judge(rbf_memory memory, const struct ces_timing *ti
 	__u64 scale = packet->period_ns ? 0 : ces_find_period(memory, timing, packet);
 
 	KEEP_BOUND(scale);
-	if (scale >= CES_SCALES || !ces_period_allowed(&timing->terms, packet->period_ns))
+	if (scale >= CES_SCALES)
 		return CES_LEARNING;
-	return ces_schedule(memory, timing, &timing->scales[scale].reservations, budget, packet);
+
+	const struct rbf *reservations = &timing->scales[scale].reservations;
+
+	packet->verdict = ces_use_reservation(memory, timing, reservations, budget, packet);
+	if (likely(packet->verdict == CES_PRIORITY))
+		return CES_PRIORITY;
+	return ces_reconsider(memory, timing, reservations, budget, packet);
 }

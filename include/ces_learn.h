@@ -26,10 +26,12 @@
 #define CES_LATEST_GAP_SHIFT ((CES_GAPS - 1) * CES_GAP_BITS)
 
 /* The gaps between `now` and the key's last arrivals, the latest highest. A gap of 0 ends them. */
-RBF_FUNCTION __u64 ces_recent_gaps(rbf_memory memory, const struct rbf *arrivals, __u64 key,
+RBF_FUNCTION __u64 ces_recent_gaps(rbf_memory memory, const struct rbf *arrivals, __u64 hash,
 				   __u64 now)
 {
-	if (!arrivals)
+	struct rbf_key key;
+
+	if (!arrivals || !rbf_locate(memory, arrivals, hash, RBF_MAX_WORDS, &key))
 		return 0;
 
 	struct rbf_cursor cursor = rbf_cursor_at(arrivals, now - rbf_window_slots(arrivals), now);
@@ -46,7 +48,7 @@ RBF_FUNCTION __u64 ces_recent_gaps(rbf_memory memory, const struct rbf *arrivals
 		} else if (rbf_cursor_done(&cursor)) {
 			break;
 		} else {
-			found = rbf_cursor_step(memory, arrivals, key, &cursor);
+			found = rbf_cursor_step(arrivals, &key, &cursor);
 		}
 	}
 	return gaps << (CES_LATEST_GAP_SHIFT - highest_bit(gaps) / CES_GAP_BITS * CES_GAP_BITS);
@@ -116,7 +118,7 @@ INLINE __u64 ces_learn(rbf_memory memory, const struct rbf *arrivals, __u64 key,
 	__u64 slot = rbf_slot(arrivals, now), gaps = ces_recent_gaps(memory, arrivals, key, slot);
 
 	if (!gaps || ces_gap(gaps, 0) >= CES_ARRIVAL_SPACING)
-		rbf_insert(memory, arrivals, key, slot);
+		rbf_add(memory, arrivals, key, slot);
 
 	__u64 period = ces_period_of(gaps);
 

@@ -4,13 +4,18 @@
 #include <glib.h>
 #include <math.h>
 
-/* As in the paper, every hash goes its own way. */
-#define RBF_HASHES_PER_WORD 1
+/* As in the paper, each of a key's bits is in a word of its own. */
+#define RBF_PATTERN_BITS 1
 #include "include/refreshing.h"
 #include "loader/cli/random.h"
 
 /* The first slot: one that begins a turn of the ring, so that filter i holds the i-th v slots. */
-#define FIRST_SLOT(rbf) ((uint64_t)(rbf)->filters * (rbf)->groups)
+#define FIRST_SLOT(rbf) ((uint64_t)(rbf)->ring * (rbf)->groups)
+
+G_STATIC_ASSERT(EXPERIMENT_HASHES == RBF_MAX_WORDS);
+
+/* A word cannot be rotated 64 ways, so the one filter of u = 1 takes two hashes of each key. */
+#define MAX_ROTATIONS 32
 
 struct experiment {
 	struct rbf rbf;
@@ -23,16 +28,13 @@ struct experiment *experiment_new(unsigned int filters, const uint32_t *counts, 
 	struct rbf *rbf = &experiment->rbf;
 
 	/* The paper counts neither the spare filter nor, of course, our tags. */
-	*rbf = (struct rbf){ .slot_ns = 1,
-			     .rows = EXPERIMENT_BITS / filters / RBF_WORD_BITS,
-			     .filters = filters + 1,
-			     .groups = EXPERIMENT_SLOTS / filters,
-			     .words = EXPERIMENT_HASHES };
-	experiment->memory = g_new0(__u64, RBF_HEAD_WORDS + rbf->rows * rbf->filters);
+	*rbf = rbf_of_shape(1, filters, MIN(EXPERIMENT_SLOTS / filters, MAX_ROTATIONS));
+	rbf->rows = EXPERIMENT_BITS / filters / RBF_WORD_BITS / RBF_MAX_WORDS * RBF_MAX_WORDS;
+	experiment->memory = g_new0(__u64, rbf_size_in_words(rbf));
 	for (int slot = 0; slot < EXPERIMENT_SLOTS; slot++)
 		for (uint32_t i = 0; i < counts[slot]; i++)
-			rbf_insert(experiment->memory, rbf, random_next(random),
-				   FIRST_SLOT(rbf) + slot);
+			rbf_add(experiment->memory, rbf, random_next(random),
+				FIRST_SLOT(rbf) + slot % rbf_window_slots(rbf));
 	return experiment;
 }
 
@@ -45,28 +47,36 @@ void experiment_free(struct experiment *experiment)
 double experiment_false_positives(const struct experiment *experiment)
 {
 	const struct rbf *rbf = &experiment->rbf;
-	const __u64 *word = experiment->memory + RBF_HEAD_WORDS;
-	uint32_t set[EXPERIMENT_SLOTS + 1] = {};
+	const __u64 *rows = experiment->memory + RBF_BLOCK_WORDS;
+	uint32_t set[EXPERIMENT_SLOTS] = {};
 	double all_negative = 1;
 
 	for (uint32_t row = 0; row < rbf->rows; row++)
 		for (int filter = 0; filter < rbf->filters; filter++)
-			set[filter] += __builtin_popcountll(*word++ & RBF_BITS_MASK);
+			set[filter] += __builtin_popcountll(rows[row * rbf->ring + filter] &
+							    RBF_BITS_MASK);
 	for (int filter = 0; filter < rbf->filters; filter++) {
 		double fill = (double)set[filter] / rbf->rows / RBF_WORD_BITS;
 
-		all_negative *= pow(1 - pow(fill, EXPERIMENT_HASHES), rbf->groups);
+		all_negative *= pow(1 - pow(fill, EXPERIMENT_HASHES),
+				    (double)EXPERIMENT_SLOTS / rbf->filters);
 	}
 	return 1 - all_negative;
 }
 
 double experiment_probe(const struct experiment *experiment, uint32_t keys, uint64_t *random)
 {
-	uint64_t first = FIRST_SLOT(&experiment->rbf), found = 0;
+	const struct rbf *rbf = &experiment->rbf;
+	uint64_t first = FIRST_SLOT(rbf), window = rbf_window_slots(rbf), found = 0;
 
-	for (uint32_t i = 0; i < keys; i++)
-		found += !!rbf_latest(experiment->memory, &experiment->rbf, random_next(random),
-				      first, first + EXPERIMENT_SLOTS - 1);
+	for (uint32_t i = 0; i < keys; i++) {
+		bool anywhere = false;
+
+		for (uint64_t slots = 0; slots < EXPERIMENT_SLOTS; slots += window)
+			anywhere |= !!rbf_find(experiment->memory, rbf, random_next(random), first,
+					       first + window - 1);
+		found += anywhere;
+	}
 	return (double)found / keys;
 }
 

@@ -71,7 +71,7 @@ static int replace_filters(struct pins *pins, GArray *circuits, uint64_t words)
 	if (!budgets)
 		return FAILED;
 	ces_layout_anew(circuits, words);
-	TRY(pins_install_map(pins, map_create("ces_filters", words)));
+	TRY(pins_install_map(pins, map_create("ces_filters", words / RBF_BLOCK_WORDS)));
 	memset(budgets, 0, PORT_MAX * sizeof(*budgets));
 	return 0;
 }
@@ -83,7 +83,8 @@ static int install_filters(struct pins *pins, GArray *circuits, const GArray *ru
 
 	if (!filters)
 		return FAILED;
-	if (filters->info.max_entries != words || !ces_layout_extend(circuits, running, words))
+	if (filters->info.max_entries != words / RBF_BLOCK_WORDS ||
+	    !ces_layout_extend(circuits, running, words))
 		return replace_filters(pins, circuits, words);
 	for_each_circuit(circuit, circuits) {
 		const struct ces_circuit *former = ces_layout_former(running, circuit);

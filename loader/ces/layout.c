@@ -36,7 +36,7 @@ static uint64_t words_needed(const GArray *circuits, uint32_t ample)
 
 uint64_t ces_memory_words(const struct ces_model *model)
 {
-	return (model->memory ?: CES_DEFAULT_MEMORY) / sizeof(__u64);
+	return (model->memory ?: CES_DEFAULT_MEMORY) / sizeof(struct rbf_block) * RBF_BLOCK_WORDS;
 }
 
 uint64_t ces_least_words(const struct ces_model *model)

@@ -26,7 +26,7 @@ int ces_model_read(struct instance *instance, struct ces_model *model)
 
 	if (!ports || !table || !filters)
 		return FAILED;
-	model->memory = filters->info.max_entries * sizeof(__u64);
+	model->memory = filters->info.max_entries * sizeof(struct rbf_block);
 	for_each_port(port, instance->ports) {
 		if (!port_runs(port, ENGINE_CES))
 			continue;

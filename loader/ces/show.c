@@ -92,7 +92,7 @@ static json_t *circuit_row(const char *port, const struct ces_circuit *circuit)
 			 "period_us", microseconds(period), "tolerance_us",
 			 microseconds(period ? ces_tolerance(terms, period) : terms->tolerance_ns),
 			 "size", number_or_null(terms->size), "flows", terms->flows ?: 1, "slot_ns",
-			 reservations->slot_ns, "filters", reservations->filters - 1, "hash_groups",
+			 reservations->slot_ns, "filters", reservations->filters, "hash_groups",
 			 reservations->groups, "filter_bytes",
 			 (json_int_t)(circuit->words * sizeof(__u64)));
 }

@@ -16,16 +16,16 @@
 
 /*
  * How many words a key has, and how many keys share a word on average. A false positive among the
- * reservations can cost an on-time packet its priority, so they get the most.
+ * reservations can cost an on-time packet its priority, so they are sparse as well as wide.
  */
 struct density {
 	uint8_t words;
 	double keys_per_word;
 };
 
-static const struct density reservation_density = { 4, 1.4 };
-static const struct density history_density = { 3, 2 };
-static const struct density arrival_density = { 3, 3 };
+static const struct density reservation_density = { RBF_MAX_WORDS, 1.4 };
+static const struct density history_density = { CES_HISTORY_WORDS, 1.4 };
+static const struct density arrival_density = { RBF_MAX_WORDS, 3 };
 
 /* The finer scales hold faster flows, of which a link carries fewer. */
 #define FEWER_FLOWS_PER_SCALE 4
@@ -66,7 +66,7 @@ static uint32_t choose_filters(const struct ces_terms *terms)
 	uint64_t tolerance = ces_tolerance(terms, terms->period_ns);
 	uint32_t filters = DEFAULT_FILTERS;
 
-	while (filters < RBF_KERNEL_FILTERS - 1 && slot_width(terms, filters) > tolerance / 4)
+	while (filters < CES_MAX_FILTERS && slot_width(terms, filters) > tolerance / 4)
 		filters = filters * 2 + 1;
 	return terms->filters ?: filters;
 }
@@ -159,10 +159,9 @@ static void place(struct rbf *rbf, const struct density *density, double flows, 
 	double keys_per_filter = flows * rbf->groups * rbf->slot_ns / period;
 	uint64_t rows = ceil(keys_per_filter * density->words / density->keys_per_word);
 
-	rbf->words = density->words;
-	rbf->rows = (MAX(rows, MIN_ROWS) + RBF_HEAD_WORDS - 1) / RBF_HEAD_WORDS * RBF_HEAD_WORDS;
+	rbf->rows = (MAX(rows, MIN_ROWS) + RBF_BLOCK_WORDS - 1) / RBF_BLOCK_WORDS * RBF_BLOCK_WORDS;
 	rbf->offset = *next_word;
-	*next_word += RBF_HEAD_WORDS + (uint64_t)rbf->rows * rbf->filters;
+	*next_word += rbf_size_in_words(rbf);
 }
 
 static void lay_out_learnt(struct ces_timing *timing, double flows, uint64_t *next_word)
@@ -173,9 +172,7 @@ static void lay_out_learnt(struct ces_timing *timing, double flows, uint64_t *ne
 		struct ces_scale *scale = &timing->scales[i];
 		double period = (double)TYPICAL_PERIOD_SLOTS * slot_ns;
 
-		scale->arrivals = (struct rbf){ .slot_ns = slot_ns,
-						.filters = LEARNT_FILTERS + 1,
-						.groups = RBF_WORD_BITS };
+		scale->arrivals = rbf_of_shape(slot_ns, LEARNT_FILTERS, RBF_WORD_BITS);
 		/* The narrowest slots that hold T+d for a period of CES_SCALE_CEILING. */
 		scale->reservations = scale->arrivals;
 		scale->reservations.slot_ns = slot_ns * 3 / 4;
@@ -193,7 +190,7 @@ uint64_t ces_timing_lay_out(struct ces_timing *timing, uint64_t flows, uint32_t 
 
 	*timing = (struct ces_timing){
 		.terms = terms,
-		.history = { .slot_ns = CES_BUDGET_SLOT_NS, .filters = 2, .groups = 1 },
+		.history = rbf_of_shape(CES_BUDGET_SLOT_NS, 1, 1),
 	};
 	place(&timing->history, &history_density, flows, CES_BUDGET_SLOT_NS, &next_word);
 	if (!terms.period_ns) {
@@ -204,9 +201,8 @@ uint64_t ces_timing_lay_out(struct ces_timing *timing, uint64_t flows, uint32_t 
 	struct rbf *reservations = &timing->scales[0].reservations;
 	uint32_t filters = choose_filters(&terms);
 
-	*reservations = (struct rbf){ .slot_ns = slot_width(&terms, filters),
-				      .filters = filters + 1,
-				      .groups = terms.groups ?: RBF_WORD_BITS };
+	*reservations =
+		rbf_of_shape(slot_width(&terms, filters), filters, terms.groups ?: RBF_WORD_BITS);
 	place(reservations, &reservation_density, flows, terms.period_ns, &next_word);
 	return next_word - offset;
 }

@@ -8,6 +8,7 @@
 #include "loader/cli/setting.h"
 
 #define CES_MAX_FLOWS 2000000
+#define CES_MAX_FILTERS (RBF_BLOCK_WORDS - 1)
 
 /* The terms as flags or keys give them. */
 struct ces_terms_form {
@@ -33,7 +34,7 @@ extern const char *const ces_preset_names[];
 			     "the largest payload, after the UDP header, labels or EtherType"), \
 		SETTING_COUNT("flows", "N", &(form)->flows, 1, CES_MAX_FLOWS,                   \
 			      "how many flows there may be at once"),                           \
-		SETTING_COUNT("filters", "U", &(form)->filters, 1, RBF_KERNEL_FILTERS - 1,      \
+		SETTING_COUNT("filters", "U", &(form)->filters, 1, CES_MAX_FILTERS,             \
 			      "the paper's u; 1 gives its MHBF (default 3, more if needed)"),   \
 		SETTING_COUNT("hash-groups", "V", &(form)->groups, 1, RBF_WORD_BITS,            \
 			      "the paper's v; 1 gives its MSBF (default 47)")

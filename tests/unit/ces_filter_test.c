@@ -11,16 +11,23 @@
 
 static __u64 *memory_for(const struct rbf *rbf)
 {
-	return g_new0(__u64, RBF_HEAD_WORDS + rbf->rows * rbf->filters);
+	return g_new0(__u64, rbf_size_in_words(rbf));
 }
 
 static struct rbf shape(int filters, int groups, int rows)
 {
-	return (struct rbf){ .slot_ns = 1,
-			     .rows = rows,
-			     .filters = filters + 1,
-			     .groups = groups,
-			     .words = RBF_MAX_WORDS };
+	struct rbf rbf = rbf_of_shape(1, filters, groups);
+
+	rbf.rows = rows;
+	return rbf;
+}
+
+static bool holds(__u64 *memory, const struct rbf *rbf, uint64_t hash, uint64_t slot)
+{
+	struct rbf_key key;
+
+	return rbf_locate(memory, rbf, hash, RBF_MAX_WORDS, &key) &&
+	       rbf_holds(&key, rbf_place_of(rbf, slot));
 }
 
 /* Each new slot takes a key, and the whole window is then looked through. */
@@ -30,16 +37,16 @@ static void check_window(struct rbf rbf)
 	uint64_t window = rbf_window_slots(&rbf), start = 1000;
 
 	for (uint64_t now = start; now < start + 4 * window; now++) {
-		assert_int_equal(rbf_insert(memory, &rbf, hash_mix(now), now), RBF_ADDED);
-		assert_int_equal(rbf_insert(memory, &rbf, hash_mix(now), now), 0);
+		assert_int_equal(rbf_add(memory, &rbf, hash_mix(now), now), RBF_ADDED);
+		assert_int_equal(rbf_add(memory, &rbf, hash_mix(now), now), 0);
 		for (uint64_t slot = MAX(start, now - window); slot <= now; slot++) {
 			uint64_t key = hash_mix(slot);
 
-			assert_int_equal(rbf_latest(memory, &rbf, key, now - window, now), slot);
-			assert_int_equal(rbf_latest(memory, &rbf, key, now - window, slot - 1), 0);
-			assert_int_equal(rbf_latest(memory, &rbf, key, slot + 1, now), 0);
-			assert_true(rbf_holds(memory, &rbf, key, slot));
-			assert_false(rbf_holds(memory, &rbf, key ^ 1, slot));
+			assert_int_equal(rbf_find(memory, &rbf, key, now - window, now), slot);
+			assert_int_equal(rbf_find(memory, &rbf, key, now - window, slot - 1), 0);
+			assert_int_equal(rbf_find(memory, &rbf, key, slot + 1, now), 0);
+			assert_true(holds(memory, &rbf, key, slot));
+			assert_false(holds(memory, &rbf, ~key, slot));
 		}
 	}
 }
@@ -53,7 +60,7 @@ TEST(a_key_is_in_its_slot_and_no_other_for_the_whole_window)
 TEST(the_edge_cases_msbf_and_mhbf_work_alike)
 {
 	check_window(shape(64, 1, 4096));
-	check_window(shape(1, 64, 4096));
+	check_window(shape(1, 47, 4096));
 }
 
 TEST(a_full_filter_is_empty_after_any_idle)
@@ -67,11 +74,11 @@ TEST(a_full_filter_is_empty_after_any_idle)
 		uint64_t later = lap + idles[i];
 
 		for (int keys = 0; keys < 20000; keys++)
-			rbf_insert(memory, &rbf, random_next(&random), lap + keys % lap);
-		assert_true(rbf_holds(memory, &rbf, KEY, lap));
-		assert_int_equal(rbf_latest(memory, &rbf, KEY, later, later + 140), 0);
-		assert_int_equal(rbf_insert(memory, &rbf, KEY, later + 5), RBF_ADDED);
-		assert_int_equal(rbf_latest(memory, &rbf, KEY, later, later + 140), later + 5);
+			rbf_add(memory, &rbf, random_next(&random), lap + keys % lap);
+		assert_true(holds(memory, &rbf, KEY, lap));
+		assert_int_equal(rbf_find(memory, &rbf, KEY, later, later + 140), 0);
+		assert_int_equal(rbf_add(memory, &rbf, KEY, later + 5), RBF_ADDED);
+		assert_int_equal(rbf_find(memory, &rbf, KEY, later, later + 140), later + 5);
 	}
 }
 
@@ -81,8 +88,8 @@ TEST(a_key_does_not_come_back_when_its_tag_does)
 	g_autofree __u64 *memory = memory_for(&rbf);
 	uint64_t later = 1000 + (47ULL << (64 - RBF_WORD_BITS));
 
-	rbf_insert(memory, &rbf, KEY, 1000);
-	assert_int_equal(rbf_latest(memory, &rbf, KEY, later - 70, later + 70), 0);
+	rbf_add(memory, &rbf, KEY, 1000);
+	assert_int_equal(rbf_find(memory, &rbf, KEY, later - 70, later + 70), 0);
 }
 
 TEST(a_stalled_writer_clears_nothing_newer)
@@ -90,9 +97,9 @@ TEST(a_stalled_writer_clears_nothing_newer)
 	struct rbf rbf = shape(3, 47, 32);
 	g_autofree __u64 *memory = memory_for(&rbf);
 
-	rbf_insert(memory, &rbf, KEY, 1000 + 4 * 47);
-	assert_int_equal(rbf_insert(memory, &rbf, KEY, 1000), RBF_LOST);
-	assert_true(rbf_holds(memory, &rbf, KEY, 1000 + 4 * 47));
+	rbf_add(memory, &rbf, KEY, 1000 + 4 * 47);
+	assert_int_equal(rbf_add(memory, &rbf, KEY, 1000), RBF_LOST);
+	assert_true(holds(memory, &rbf, KEY, 1000 + 4 * 47));
 }
 
 static struct race {
@@ -106,13 +113,13 @@ static void *insert_and_check(void *unused UNUSED)
 {
 	for (int i; (i = g_atomic_int_add(&race.next, 1)) < 1000000;) {
 		uint64_t slot = 1000 + i / 4, key = hash_mix(i);
-		int outcome = rbf_insert(race.memory, &race.rbf, key, slot);
-		bool holds = rbf_holds(race.memory, &race.rbf, key, slot);
+		int outcome = rbf_add(race.memory, &race.rbf, key, slot);
+		bool found = holds(race.memory, &race.rbf, key, slot);
 
 		if (outcome & RBF_LOST || g_atomic_int_get(&race.next) - i > 8)
 			continue;
 		g_atomic_int_inc(&race.checked);
-		g_atomic_int_add(&race.missing, !holds);
+		g_atomic_int_add(&race.missing, !found);
 	}
 	return NULL;
 }
@@ -121,7 +128,7 @@ TEST(threads_that_clear_and_set_the_same_words_lose_no_bit)
 {
 	GThread *threads[THREADS];
 
-	race.rbf = shape(3, 1, 2);
+	race.rbf = shape(3, 1, 4);
 	race.memory = memory_for(&race.rbf);
 	for (int i = 0; i < THREADS; i++)
 		threads[i] = g_thread_new("racer", insert_and_check, NULL);

@@ -216,7 +216,7 @@ TEST(flows_that_speed_up_stay_within_the_budget)
 	for (uint64_t at = 0; at < 10 * NS_PER_S; at += 13 * MS)
 		for (int flow = 0; flow < 10; flow++)
 			bytes += judge(circuit, flow, at) == CES_PRIORITY ? LENGTH : 0;
-	assert_in_range(bytes, circuit->limit * 9.9, circuit->limit * 10.26);
+	assert_in_range(bytes, circuit->limit * 9.9, circuit->limit * 10.28);
 }
 
 TEST(a_hundred_thousand_flows_fit_the_default_memory)
