@@ -46,7 +46,7 @@ static int follow_link(struct instance *instance, struct port *port, const GArra
 	const struct port *before = &instance->committed[port->number];
 	const struct link *link =
 		instance->set_aside[port->number] ? NULL : find_link(instance, port, links);
-	bool forwards = port_engines(port) & FORWARDING_ENGINES;
+	bool forwards = port->engines[HOOK_INGRESS] & FORWARDING_ENGINES;
 	bool asked_anew = !before->name[0] || before->slot == NO_SLOT || before->mode != port->mode;
 
 	port->ifindex = link ? link->ifindex : 0;

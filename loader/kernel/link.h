@@ -9,6 +9,7 @@
 #include "include/port.h"
 
 #define SAME_NAMESPACE (-1)
+#define LOOPBACK_IFINDEX 1
 
 struct link {
 	char name[PORT_NAME_SIZE];

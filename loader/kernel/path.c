@@ -5,8 +5,6 @@
 #include "loader/kernel/fitness.h"
 #include "loader/kernel/hooks.h"
 
-#define LOOPBACK_IFINDEX 1
-
 static bool xdp_is_ours(struct instance *instance, const struct port *port)
 {
 	return hook_program(&instance->pins, port, HOOK_XDP);
