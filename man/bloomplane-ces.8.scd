@@ -1,0 +1,33 @@
+bloomplane-ces(8) "Bloomplane" "System Manager's Manual"
+
+# NAME
+
+bloomplane-ces - give priority to constant-rate flows that keep their time slot
+
+# SYNOPSIS
+
+*bloomplane ces* _VERB_ [_ARGUMENTS_] [_FLAGS_]
+
+# DESCRIPTION
+
+A filter at TC egress remembers the time slot in which each served flow is next
+due. A packet that keeps its slot is given priority in the interface's qdisc; any
+other packet goes with the rest of the traffic.
+
+The global flags and the exit status are in *bloomplane*(8).
+
+# COMMANDS
+
+; @commands ces
+
+# EXAMPLES
+
+```
+bloomplane ces attach eth0 --rate 100mbit
+bloomplane ces show
+bloomplane ces replay call.pcap --period 20ms
+```
+
+# SEE ALSO
+
+*bloomplane*(8), *bloomplane.yaml*(5), *tc*(8)
