@@ -5,26 +5,34 @@
 #include "bpf/flow_segments.h"
 #include "include/flow_observe.h"
 
-/* The coarse clock is far cheaper, and serves t0; only a counter's times need the fine one. */
-INLINE __u64 flow_clock(void)
+/*
+ * Reading the clock costs as much as all of discovery, while reading jiffies is one load. So the
+ * first packet of each tick reads the clock for the others.
+ */
+INLINE __u64 flow_clock(struct flow_state *state)
 {
-	return flow_fixed.max_flows ? bpf_ktime_get_ns() : bpf_ktime_get_coarse_ns();
+	__u64 jiffies = bpf_jiffies64();
+
+	if (unlikely(READ_ONCE(state->clock_jiffies) != jiffies)) {
+		WRITE_ONCE(state->clock_ns, bpf_ktime_get_ns());
+		__sync_lock_test_and_set(&state->clock_jiffies, jiffies);
+	}
+	return READ_ONCE(state->clock_ns);
 }
 
-GLOBAL int flow_watch(const struct packet *packet, __u32 ifindex, __u32 egress, __u32 segments,
-		      __u32 bytes)
+INLINE void flow_watch(const struct packet *packet, __u32 ifindex, bool egress, __u32 segments,
+		       __u32 bytes)
 {
+	struct flow_state *state = array_at(&flow_state, 0);
 	struct flow_visit visit;
 
-	if (!engine_enabled(ENGINE_FLOW) || !packet)
-		return 0;
-	flow_observe(&visit, packet,
-		     &(struct flow_sight){ .now_ns = flow_clock(),
-					   .ifindex = ifindex,
-					   .egress = egress,
-					   .segments = segments,
-					   .bytes = bytes });
-	return 0;
+	if (state)
+		flow_observe(&visit, packet,
+			     &(struct flow_sight){ .now_ns = flow_clock(state),
+						   .ifindex = ifindex,
+						   .egress = egress,
+						   .segments = segments,
+						   .bytes = bytes });
 }
 
 INLINE void flow_xdp(struct xdp_md *xdp UNUSED, const struct port *port,

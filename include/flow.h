@@ -108,8 +108,9 @@ struct flow_fragment_set {
 struct flow_state {
 	__u64 epoch; /* goes up at each turnover */
 	__u64 period_start_ns;
-	__u64 top_layer; /* the one that takes new flows */
-	__u64 unused[5];
+	__u64 top_layer;	       /* the one that takes new flows */
+	__u64 clock_ns, clock_jiffies; /* see flow_clock() */
+	__u64 unused[3];
 
 	__u64 known_flows; /* in the hierarchy */
 	__u64 counters_taken;

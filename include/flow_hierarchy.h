@@ -17,7 +17,7 @@
  */
 INLINE __u64 flow_identity(const struct flow_visit *visit, __u64 epoch, bool exact)
 {
-	return hash_add(visit->hash, epoch * 2 + exact);
+	return visit->hash ^ hash_next(epoch * 2 + exact);
 }
 
 INLINE void block_pattern(__u64 identity, __u64 pattern[FLOW_BLOCK_WORDS])

@@ -52,10 +52,8 @@ INLINE bool time_filter_samples(const struct flow_time_line *line, const struct 
 	       time_bucket_is_old(line->buckets[probe->places[1]], probe->stamps[1], t0_ns);
 }
 
-/* Within a tick nothing is written, so CPUs that share a flow also share its line. */
 INLINE void time_filter_stamp(struct flow_time_line *line, const struct time_probe *probe)
 {
-	for (int i = 0; i < 2; i++)
-		if (line->buckets[probe->places[i]] != probe->stamps[i])
-			line->buckets[probe->places[i]] = probe->stamps[i];
+	line->buckets[probe->places[0]] = probe->stamps[0];
+	line->buckets[probe->places[1]] = probe->stamps[1];
 }

@@ -12,6 +12,8 @@
 #include "include/packet_ip.h"
 #include "include/packet_wrappers.h"
 
+#define IPV4_WITHOUT_OPTIONS 0x45
+
 INLINE bool parse_tags(const struct frame *frame, struct packet *packet)
 {
 	for (int i = 0; i < PACKET_MAX_TAGS && is_vlan_ethertype(READ_ONCE(packet->ethertype));
@@ -78,12 +80,31 @@ INLINE bool parse_bare_ip(const struct frame *frame, struct packet *packet)
 	return true;
 }
 
+INLINE bool is_common_ipv4(const struct frame *frame)
+{
+	const __u8 *bytes = frame_at(frame, 0, ETH_HLEN + 1);
+
+	return bytes && load_be16(bytes + 12) == ETH_P_IP &&
+	       bytes[ETH_HLEN] == IPV4_WITHOUT_OPTIONS;
+}
+
+/* Most frames are IPv4 with no tag or option, and take the same layers at constant offsets. */
+INLINE bool parse_common_ipv4(const struct frame *frame, struct packet *packet)
+{
+	packet->ip_offset = ETH_HLEN;
+	return parse_ipv4(frame, ETH_HLEN, packet) &&
+	       parse_transport(frame, ETH_HLEN + IPV4_HEADER_SIZE, packet->protocol, packet);
+}
+
 /* `packet` starts zeroed, but for its frame length and any offloaded tag. */
 INLINE void packet_parse(const struct frame *frame, bool no_ethernet, struct packet *packet)
 {
 	bool whole = no_ethernet ? parse_bare_ip(frame, packet) : parse_ethernet(frame, packet);
 
-	packet->truncated = !whole || !parse_payload(frame, packet);
+	if (likely(!no_ethernet && is_common_ipv4(frame)))
+		packet->truncated = !parse_common_ipv4(frame, packet);
+	else
+		packet->truncated = !whole || !parse_payload(frame, packet);
 }
 
 /* True for IP that follows the Ethernet header and tags directly, not inside MPLS or PPPoE. */

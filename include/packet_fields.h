@@ -71,7 +71,8 @@ struct frame {
 /* NULL unless the frame holds `length` bytes at `offset`. The length must be a constant. */
 INLINE const __u8 *frame_at(const struct frame *frame, __u64 offset, __u64 length)
 {
-	KEEP_BOUND(offset);
+	if (!__builtin_constant_p(offset))
+		KEEP_BOUND(offset);
 	if (offset > PACKET_MAX_OFFSET)
 		return NULL;
 

@@ -17,10 +17,32 @@ INLINE const __u8 *datagram_at(const struct frame *frame, const struct packet *p
 	return frame_at(frame, offset, length);
 }
 
-INLINE bool parse_transport(const struct frame *frame, struct packet *packet)
+/*
+ * Readers load an address by halves, and both ports at once. A CPU stalls on a load that spans two
+ * recent stores, so these two store as wide.
+ */
+INLINE void store_ipv4(union ip_address *to, const __u8 *from)
 {
-	__u64 offset = READ_ONCE(packet->transport_offset);
-	__u8 protocol = READ_ONCE(packet->protocol);
+	union ip_address address;
+
+	address_set_ipv4(&address, *(const any_u32 *)from);
+	to->halves[0] = address.halves[0];
+	WRITE_ONCE(to->halves[1], address.halves[1]);
+}
+
+INLINE void store_ports(struct packet *packet, __u16 sport, __u16 dport)
+{
+	union {
+		__u16 each[2];
+		__u32 both;
+	} ports = { { sport, dport } };
+
+	WRITE_ONCE(*(any_u32 *)&packet->sport, ports.both);
+}
+
+INLINE bool parse_transport(const struct frame *frame, __u64 offset, __u8 protocol,
+			    struct packet *packet)
+{
 	bool is_icmp = protocol == IP_ICMP || protocol == IP_ICMPV6;
 	bool has_ports = protocol == IP_UDP || protocol == IP_TCP || protocol == IP_SCTP ||
 			 protocol == IP_UDP_LITE || protocol == IP_DCCP;
@@ -32,8 +54,10 @@ INLINE bool parse_transport(const struct frame *frame, struct packet *packet)
 
 	if (!header)
 		return false;
-	packet->sport = is_icmp ? 0 : load_be16(header);
-	packet->dport = load_be16(is_icmp ? header : header + 2);
+	if (is_icmp)
+		store_ports(packet, 0, load_be16(header));
+	else
+		store_ports(packet, load_be16(header), load_be16(header + 2));
 	if (protocol != IP_TCP)
 		return true;
 
@@ -66,8 +90,8 @@ INLINE bool parse_ipv4(const struct frame *frame, __u64 offset, struct packet *p
 	packet->fragment = fragment & 0x3fff;
 	packet->later_fragment = fragment & 0x1fff;
 	packet->protocol = header[9];
-	address_set_ipv4(&packet->src, *(const any_u32 *)(header + 12));
-	address_set_ipv4(&packet->dst, *(const any_u32 *)(header + 16));
+	store_ipv4(&packet->src, header + 12);
+	store_ipv4(&packet->dst, header + 16);
 	packet->transport_offset = offset + header_length;
 	return true;
 }
@@ -134,5 +158,6 @@ INLINE bool parse_ip(const struct frame *frame, __u8 version, struct packet *pac
 
 	if (!(version == 4 ? parse_ipv4(frame, offset, packet) : parse_ipv6(frame, offset, packet)))
 		return false;
-	return parse_transport(frame, packet);
+	return parse_transport(frame, READ_ONCE(packet->transport_offset),
+			       READ_ONCE(packet->protocol), packet);
 }

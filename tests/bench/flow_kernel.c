@@ -4,15 +4,14 @@
 #include <fcntl.h>
 #include <stdio.h>
 
-#include "loader/cli/random.h"
 #include "loader/flow/tables.h"
 #include "tests/support/flow_trace.h"
 #include "tests/support/rounds.h"
 #include "tests/support/sandbox.h"
 
 #define MILLION 1000000
-#define ROUNDS 11
-#define PACKETS_PER_ROUND 500000
+#define ROUNDS 21
+#define PACKETS_PER_ROUND 100000
 
 enum {
 	EMPTY,
@@ -104,21 +103,24 @@ static __u64 source_of(uint32_t flow)
 	return bpf_htonl(10 << 24 | flow);
 }
 
-static void measure_all(void)
+static void measure_trace(const char *name, uint32_t flows)
 {
-	g_autoptr(Trace) trace = trace_new(MILLION, PAPER_PACKETS, 1);
-	uint64_t seed = 1;
-
-	sequence[0] = source_of(0);
-	measure("one flow", 1);
+	g_autoptr(Trace) trace = trace_new(flows, PAPER_PACKETS, 1);
 
 	for (uint32_t i = 0; i < trace->packets; i++)
 		sequence[i] = source_of(trace->sequence[i].flow);
-	measure("a million flows, heavy-tailed", trace->packets);
+	measure(name, trace->packets);
+}
 
-	for (uint32_t i = 0; i < 4 * MILLION; i++)
-		sequence[i] = source_of(random_below(&seed, MILLION));
-	measure("a million flows, equally likely", 4 * MILLION);
+static void measure_all(void)
+{
+	sequence[0] = source_of(0);
+	measure("one flow", 1);
+	measure_trace("the paper's 68,367 flows", PAPER_FLOWS);
+	measure_trace("a million flows, heavy-tailed", MILLION);
+	for (uint32_t i = 0; i < 2 * MILLION; i++)
+		sequence[i] = source_of(hash_reduce(hash_mix(i), MILLION));
+	measure("a million flows, equally likely", 2 * MILLION);
 }
 
 int main(void)
