@@ -175,7 +175,9 @@ GLOBAL int route_match(const struct route_header *header, __u32 slot, struct rou
 			 << next;
 	}
 
-	bool local = node->is_endpoint || route_link_matches(header, &code, &node->local, arrival);
+	bool local =
+		node->is_endpoint || (header->stops & route_stop(header->hop_limit) &&
+				      route_link_matches(header, &code, &node->local, arrival));
 	bool expired = links && header->hop_limit <= 1;
 
 	*targets = route_targets_for(node, expired ? 0 : links, local, SLOT_BIT(slot));

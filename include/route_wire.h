@@ -28,7 +28,7 @@ struct route_header {
 	__u8 encoding;
 	__u8 words; /* of 64 bits: 4, 8 or 16 */
 	__u8 hop_limit;
-	__be16 reserved;
+	__be16 stops;	  /* see route_stop() */
 	__be16 ethertype; /* of the packet */
 	union {
 		__u8 filter[ROUTE_MAX_BITS / 8];
@@ -47,6 +47,15 @@ INLINE bool route_words_valid(__u32 words)
 INLINE __u32 route_header_size(__u32 words)
 {
 	return ROUTE_FIXED_BYTES + words * 8;
+}
+
+/*
+ * A switch asks whether it is a receiver only if `stops` has this bit for the hop limit with which
+ * the frame came. Most switches of a tree are thus spared a test that could go wrong.
+ */
+INLINE __be16 route_stop(__u32 hop_limit)
+{
+	return bpf_htons(1U << hop_limit % 16);
 }
 
 enum route_greeting {

@@ -8,9 +8,13 @@
 #include "loader/route/search.h"
 #include "loader/route/tree.h"
 
+#define NO_CROSSING UINT32_MAX
+
 struct crossing {
 	uint32_t arc;
 	bool false_positive;
+	uint32_t hop_limit; /* as the frame crosses */
+	uint32_t before;    /* the index of the crossing that led to it, or NO_CROSSING */
 };
 
 /*
@@ -29,16 +33,20 @@ struct part {
 
 void part_free(struct part *part);
 
+/* A mark holds for as long as it equals the current round. */
+struct marks {
+	bool receives;		     /* from any part */
+	uint32_t on_path, served;    /* in an encoding */
+	uint32_t reached, delivered; /* in a walk */
+};
+
 struct encoder {
 	const struct tree *tree;
 	enum route_encoding encoding;
 	uint32_t bits;
 
-	/* By node. A mark holds for as long as it equals the current round. */
-	struct marks {
-		bool receives; /* from any part */
-		uint32_t on_path, served, reached;
-	} * marks;
+	struct marks *marks; /* by node */
+	uint32_t *crossed;   /* by arc */
 	uint32_t encoding_round, walk_round;
 };
 
@@ -52,8 +60,8 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Encoder, encoder_clear)
 
 /*
  * The part with the fewest faults, up to `most_faults`, and among those the cheapest. It is NULL if
- * every candidate is too full, crosses a forbidden cable, comes to a node twice, or delivers to a
- * receiver of another part.
+ * every candidate is too full, crosses a forbidden cable, loops, crosses a link twice, delivers
+ * twice, or delivers to a receiver of another part.
  */
 struct part *encoder_run(struct encoder *encoder, const uint32_t *receivers, uint32_t count,
 			 uint32_t most_faults);

@@ -141,7 +141,10 @@ static enum plan_result encode(struct plan *plan, struct tree *tree, GArray *rec
 		return PLAN_MADE;
 	if (!plan->options.max_headers)
 		return PLAN_PATH_TOO_LONG;
-	for (uint32_t variant = 0; variant < TREE_VARIANTS; variant++)
+	/* Where 2^15 choices were all unsafe on two trees, a third would only delay the answer. */
+	uint32_t variants = plan->options.encoding == ROUTE_ZFILTER ? TREE_VARIANTS : 2;
+
+	for (uint32_t variant = 0; variant < variants; variant++)
 		if (plan_within_limit(&planner, receivers, variant))
 			return PLAN_MADE;
 	return PLAN_TOO_FEW_HEADERS;

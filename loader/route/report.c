@@ -55,10 +55,10 @@ static json_t *describe_part(const struct plan *plan, guint index)
 
 	for (uint32_t i = 0; i < plan->options.bits / 8; i++)
 		g_string_append_printf(filter, "%02x", header->filter[i]);
-	return json_pack("{si ss sf si so so}", "header", index + 1, "filter", filter->str, "fill",
-			 (double)route_ones(header) / route_code_of(header).range, "hop_limit",
-			 header->hop_limit, "receivers",
-			 describe_nodes(plan->topology, part->receivers), "strays",
+	return json_pack("{si ss sf si si so so}", "header", index + 1, "filter", filter->str,
+			 "fill", (double)route_ones(header) / route_code_of(header).range,
+			 "hop_limit", header->hop_limit, "stops", bpf_ntohs(header->stops),
+			 "receivers", describe_nodes(plan->topology, part->receivers), "strays",
 			 describe_nodes(plan->topology, part->strays));
 }
 

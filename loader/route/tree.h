@@ -6,7 +6,7 @@
 
 #define UNREACHABLE UINT32_MAX
 
-/* A header's hop limit is one more than its depth. */
+/* A header's hop limit may be one more than its depth. */
 #define TREE_MAX_DEPTH (ROUTE_MAX_HOPS - 1)
 
 struct tree {
