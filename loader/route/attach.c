@@ -4,7 +4,6 @@
 #include "loader/cli/log.h"
 #include "loader/route/commands.h"
 #include "loader/route/dot.h"
-#include "loader/route/hello.h"
 #include "loader/route/install.h"
 #include "loader/route/view.h"
 
@@ -135,7 +134,6 @@ static int run_detach(char **arguments)
 		log_note("route is not attached in this network namespace");
 		return 0;
 	}
-	hello_say_goodbye(instance);
 	TRY(ports_remove_named(instance, ENGINE_ROUTE, arguments));
 	return instance_commit(instance);
 }

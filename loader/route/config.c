@@ -124,7 +124,10 @@ static int check(struct instance *instance UNUSED, const void *running, void *wa
 {
 	g_auto(Setup) setup = {};
 
-	return setup_prepare(&setup, wanted, running);
+	if (setup_prepare(&setup, wanted, running) < 0)
+		return config_fail(NULL,
+				   "the route section cannot be applied, for the reason above");
+	return 0;
 }
 
 /* The digest makes an edited topology a difference. Reading passes over it. */

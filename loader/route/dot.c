@@ -155,6 +155,9 @@ static int read_topology(const char *text, const uint64_t *override, struct topo
 	TRY(read_graph(text, &graph));
 	if (!agnnodes(graph))
 		return fail("the graph has no nodes; " CABLE_FORM);
+	if (agisstrict(graph) && agattr(graph, AGEDGE, "tailport", NULL))
+		log_warning("a strict graph keeps only the last cable between two nodes; remove "
+			    "'strict' if any are parallel");
 	if (attribute(graph, "seed"))
 		TRY(parse_count("the graph's seed", attribute(graph, "seed"), 0, UINT64_MAX,
 				&seed));

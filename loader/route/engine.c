@@ -4,6 +4,7 @@
 #include "loader/cli/output.h"
 #include "loader/commands.h"
 #include "loader/route/commands.h"
+#include "loader/route/hello.h"
 #include "loader/route/install.h"
 
 const struct command route_command = {
@@ -32,6 +33,7 @@ const struct engine route_engine = {
 	.name = "route",
 	.id = ENGINE_ROUTE,
 	.follow_ports = route_follow_ports,
+	.leave = hello_say_goodbye,
 	.repair = route_repair,
 	.summarize = summarize,
 	.config = &route_config,

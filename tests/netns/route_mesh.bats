@@ -48,6 +48,14 @@ every_encoding_follows_its_plan() {
 	follows_plan $EVERYONE --bits 512
 }
 
+@test "a false positive falls on the link that the plan names" {
+	local to=h2,h5,h8,s2${EVERYONE#*,s2}
+	sed -i 's/seed=2013/seed=24/' "$DOT"
+	attach "${SWITCHES[@]}"
+	follows_plan "$to" --encoding zfilter --max-headers 1
+	holds "$plan" '.false_positives > 0'
+}
+
 @test "in XDP, for each encoding" {
 	fabric_for_xdp
 	ATTACH_FLAGS=(--mode xdp)

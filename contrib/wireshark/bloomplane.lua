@@ -1,0 +1,143 @@
+-- SPDX-License-Identifier: GPL-2.0-or-later
+-- Wireshark dissector for the frames of `bloomplane route`; see docs/wire-format.md.
+-- Copy it to ~/.local/lib/wireshark/plugins/, or run `tshark -X lua_script:bloomplane.lua`.
+
+local ETHERTYPE, VERSION = 0x88b5, 1
+local SEEDED, OPTIHASH, ZFILTER, HELLO = 0, 1, 2, 0x80
+local FIXED_BYTES, HELLO_BYTES = 8, 16
+
+local kinds = { [SEEDED] = "seeded", [OPTIHASH] = "optihash", [ZFILTER] = "zfilter", [HELLO] = "hello" }
+local greetings = { [0] = "ask", "answer", "goodbye" }
+local seeded_hashes = { [0] = 2, 3, 4, 6 }
+local optihash_range = { [256] = 241, [512] = 491, [1024] = 1009 }
+local fill_limit_percent = { 33, 57, 69, 75, 80, 83 } -- by the number of hashes
+
+local proto = Proto("bloomplane", "Bloomplane route")
+
+local fields = {
+	version = ProtoField.uint8("bloomplane.version", "Version"),
+	encoding = ProtoField.uint8("bloomplane.encoding", "Encoding", base.DEC, kinds),
+	bits = ProtoField.uint16("bloomplane.bits", "Filter bits"),
+	hop_limit = ProtoField.uint8("bloomplane.hop_limit", "Hop limit"),
+	stops = ProtoField.uint16("bloomplane.stops", "Stops", base.HEX),
+	ethertype = ProtoField.uint16("bloomplane.ethertype", "EtherType", base.HEX),
+	filter = ProtoField.bytes("bloomplane.filter", "Filter"),
+	hashes = ProtoField.uint8("bloomplane.hashes", "Hashes"),
+	seed = ProtoField.uint16("bloomplane.seed", "Seed", base.DEC, nil, 0x1fff),
+	alpha = ProtoField.uint16("bloomplane.alpha", "Alpha", base.DEC, nil, 0x7f00),
+	beta = ProtoField.uint16("bloomplane.beta", "Beta", base.DEC, nil, 0x00ff),
+	ones = ProtoField.uint16("bloomplane.ones", "Bits set"),
+	fill = ProtoField.double("bloomplane.fill", "Fill"),
+	greeting = ProtoField.uint8("bloomplane.greeting", "Greeting", base.DEC, greetings),
+	token = ProtoField.bytes("bloomplane.token", "Token"),
+}
+proto.fields = fields
+
+local function fault(name, text, group)
+	return ProtoExpert.new("bloomplane." .. name, text, group, expert.severity.ERROR)
+end
+
+local faults = {
+	truncated = fault("truncated", "The header is cut off", expert.group.MALFORMED),
+	malformed = fault("malformed", "Unknown version, encoding or length", expert.group.MALFORMED),
+	overfull = fault("overfull", "The filter is above the fill limit", expert.group.PROTOCOL),
+}
+proto.experts = faults
+
+local ethertypes = DissectorTable.get("ethertype")
+
+-- By arithmetic, as Lua 5.2 and 5.4 have no bit operations in common.
+local function ones_in(number)
+	local ones = 0
+	while number > 0 do
+		ones = ones + number % 2
+		number = math.floor(number / 2)
+	end
+	return ones
+end
+
+local function refuse(pinfo, tree, name)
+	tree:add_proto_expert_info(faults[name])
+	pinfo.cols.info = "Header is " .. name
+end
+
+local function dissect_hello(buffer, pinfo, tree)
+	if buffer:len() < HELLO_BYTES then
+		return refuse(pinfo, tree, "truncated")
+	end
+	tree:set_len(HELLO_BYTES)
+	tree:add(fields.greeting, buffer(2, 1))
+	tree:add(fields.token, buffer(8, 8))
+	pinfo.cols.info = "Hello: " .. (greetings[buffer(2, 1):uint()] or "unknown")
+end
+
+-- Gives the number of hashes, the bits that links may set, and the choice.
+local function dissect_choice(filter, encoding, tree)
+	local bits, last = filter:len() * 8, filter:range(filter:len() - 2, 2)
+	local choice = last:uint() % 0x8000
+
+	if encoding == ZFILTER then
+		return 5, bits, 0
+	elseif encoding == OPTIHASH then
+		tree:add(fields.alpha, last)
+		tree:add(fields.beta, last)
+		return 1, optihash_range[bits], choice
+	end
+	tree:add(fields.seed, last)
+	return seeded_hashes[math.floor(choice / 0x2000)], bits - 15, choice
+end
+
+local function dissect_filter(filter, encoding, header)
+	local tree = header:add(fields.filter, filter)
+	local hashes, range, choice = dissect_choice(filter, encoding, tree)
+	local ones = -ones_in(choice)
+
+	for i = 0, filter:len() - 1 do
+		ones = ones + ones_in(filter:range(i, 1):uint())
+	end
+	tree:add(fields.hashes, hashes):set_generated()
+	tree:add(fields.ones, ones):set_generated()
+	tree:add(fields.fill, ones / range):set_generated()
+	if ones > math.floor(range * fill_limit_percent[hashes] / 100) then
+		tree:add_proto_expert_info(faults.overfull)
+	end
+end
+
+local function dissect_header(buffer, pinfo, tree, root)
+	local encoding, bits, hop_limit = buffer(1, 1):uint(), buffer(2, 1):uint() * 64, buffer(3, 1):uint()
+	local size = FIXED_BYTES + buffer(2, 1):uint() * 8
+
+	tree:add(fields.bits, buffer(2, 1), bits)
+	tree:add(fields.hop_limit, buffer(3, 1))
+	tree:add(fields.stops, buffer(4, 2))
+	tree:add(fields.ethertype, buffer(6, 2))
+	if not optihash_range[bits] then
+		return refuse(pinfo, tree, "malformed")
+	elseif buffer:len() <= size then
+		return refuse(pinfo, tree, "truncated")
+	end
+	tree:set_len(size)
+	tree:append_text(string.format(", %s, %d bits, hop limit %d", kinds[encoding], bits, hop_limit))
+	dissect_filter(buffer(FIXED_BYTES, size - FIXED_BYTES), encoding, tree)
+	ethertypes:try(buffer(6, 2):uint(), buffer(size):tvb(), pinfo, root)
+end
+
+function proto.dissector(buffer, pinfo, root)
+	local tree = root:add(proto, buffer())
+
+	pinfo.cols.protocol = "Bloomplane"
+	if buffer:len() < FIXED_BYTES then
+		return refuse(pinfo, tree, "truncated")
+	end
+	tree:add(fields.version, buffer(0, 1))
+	tree:add(fields.encoding, buffer(1, 1))
+	if buffer(0, 1):uint() ~= VERSION or not kinds[buffer(1, 1):uint()] then
+		refuse(pinfo, tree, "malformed")
+	elseif buffer(1, 1):uint() == HELLO then
+		dissect_hello(buffer, pinfo, tree)
+	else
+		dissect_header(buffer, pinfo, tree, root)
+	end
+end
+
+ethertypes:add(ETHERTYPE, proto)

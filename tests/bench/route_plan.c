@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The planner: its search against the data path's own code in a loop, and a fat-tree against BIER.
+ */
+#include <stdio.h>
+
+#include "loader/cli/output.h"
+#include "loader/route/dot.h"
+#include "loader/route/model.h"
+#include "loader/route/report.h"
+#include "loader/route/request.h"
+#include "tests/support/rounds.h"
+#include "tests/support/route_graphs.h"
+#include "tests/support/tool.h"
+
+#define SEARCH_ROUNDS 15
+#define PLAN_ROUNDS 5
+#define FAT_TREE_PORTS 48
+#define HOSTS (FAT_TREE_PORTS * FAT_TREE_PORTS * FAT_TREE_PORTS / 4)
+#define RECEIVERS 100
+
+static const struct column search_columns[] = {
+	{ "encoding", "ENCODING", CELL_PLAIN },
+	{ "search", "SEARCH MS", CELL_PLAIN },
+	{ "loop", "PLAIN LOOP MS", CELL_PLAIN },
+	{},
+};
+
+static const struct column plan_columns[] = {
+	{ "encoding", "ENCODING", CELL_PLAIN },
+	{ "bits", "BITS", CELL_PLAIN },
+	{ "load", "LOAD S", CELL_PLAIN },
+	{ "total", "LOAD AND PLAN S", CELL_PLAIN },
+	{ "headers", "HEADERS", CELL_PLAIN },
+	{ "filter_bytes", "FILTER BYTES", CELL_PLAIN },
+	{ "bier_bytes", "BIER BYTES", CELL_PLAIN },
+	{ "bier_sets", "BIER SETS OF BITS", CELL_PLAIN },
+	{},
+};
+
+static double ms_since(uint64_t start)
+{
+	return (double)(monotonic_ns() - start) / NS_PER_MS;
+}
+
+static uint32_t plain_loop(const struct search *search)
+{
+	uint32_t fewest = ANY_MATCHES;
+
+	for (uint32_t choice = 0; choice < ROUTE_CHOICES; choice++) {
+		uint32_t matches = model_matches(
+			search, route_code_for(search->encoding, search->bits, choice));
+
+		fewest = MIN(fewest, matches);
+	}
+	return fewest;
+}
+
+/* A search that meets a choice with no match ends there, so such routes are left out. */
+static json_t *measure_search(enum route_encoding encoding)
+{
+	g_autoptr(GArray) members = g_array_new(FALSE, FALSE, sizeof(struct hop));
+	g_autoptr(GArray) others = g_array_new(FALSE, FALSE, sizeof(struct hop));
+	struct search search = {
+		.encoding = encoding, .bits = 256, .members = members, .others = others
+	};
+	struct rounds fast = {}, slow = {};
+
+	for (uint64_t random = 1; fast.count < SEARCH_ROUNDS;) {
+		model_draw(&(struct model){ 50, 5, 1 }, &random, &search);
+
+		uint64_t start = monotonic_ns();
+		uint32_t fewest = search_fewest_matches(search);
+
+		if (!fewest)
+			continue;
+		rounds_add(&fast, ms_since(start));
+		start = monotonic_ns();
+		g_assert_cmpuint(plain_loop(&search), ==, fewest);
+		rounds_add(&slow, ms_since(start));
+	}
+	return json_pack("{ss so so}", "encoding", encoding_names[encoding], "search",
+			 spread_text(rounds_spread(&fast)), "loop",
+			 spread_text(rounds_spread(&slow)));
+}
+
+/* BIER cuts a bit string that is too long into sets, and sends a packet for each set in use. */
+static uint32_t bier_sets(const struct topology *topology, const GArray *receivers, uint32_t bits)
+{
+	bool used[HOSTS / ROUTE_MIN_BITS + 1] = {};
+	uint32_t sets = 0;
+
+	for (guint i = 0; i < receivers->len; i++) {
+		const char *name = topology->nodes[g_array_index(receivers, uint32_t, i)].name;
+		uint32_t set = g_ascii_strtoull(name + 1, NULL, 10) / bits;
+
+		sets += !used[set];
+		used[set] = true;
+	}
+	return sets;
+}
+
+static json_t *measure_plan(const char *dot, enum route_encoding encoding, uint32_t bits)
+{
+	struct rounds load = {}, total = {}, headers = {}, sets = {};
+	json_auto_t *report = NULL;
+
+	for (uint64_t round = 0, random = 1; round < PLAN_ROUNDS; round++) {
+		uint64_t start = monotonic_ns();
+		g_autoptr(Topology) topology = dot_parse(dot, "fat-tree", NULL);
+
+		rounds_add(&load, ms_since(start) / 1000);
+
+		g_autoptr(GArray) to =
+			random_receivers(topology, "h", HOSTS - 1, RECEIVERS, &random);
+		g_auto(Plan) plan = { .topology = topology,
+				      .options = { encoding, bits, 0 },
+				      .origin = topology_find(topology, "h0") };
+		uint32_t culprit;
+
+		g_assert_cmpint(plan_make(&plan, to, &culprit), ==, PLAN_MADE);
+		json_decref(report);
+		report = report_plan(&plan);
+		rounds_add(&total, ms_since(start) / 1000);
+		rounds_add(&headers, plan.parts->len);
+		rounds_add(&sets, bier_sets(topology, to, bits));
+	}
+	return json_pack(
+		"{ss si so so sf sf sO sf}", "encoding", encoding_names[encoding], "bits", bits,
+		"load", spread_text(rounds_spread(&load)), "total",
+		spread_text(rounds_spread(&total)), "headers", rounds_spread(&headers).median,
+		"filter_bytes", rounds_spread(&headers).median * bits / 8, "bier_bytes",
+		json_object_get(report, "bier_bytes"), "bier_sets", rounds_spread(&sets).median);
+}
+
+int main(void)
+{
+	g_autofree char *dot = fat_tree_dot(FAT_TREE_PORTS);
+	json_auto_t *searches = json_array();
+	json_auto_t *plans = json_array();
+
+	stay_on_cpu(0);
+	json_array_append_new(searches, measure_search(ROUTE_SEEDED));
+	json_array_append_new(searches, measure_search(ROUTE_OPTIHASH));
+	puts("All 2^15 choices for 50 links through nodes of degree 5; medians and quartiles");
+	output_table(searches, search_columns);
+
+	for (int encoding = 0; encoding < ROUTE_ENCODINGS; encoding++)
+		json_array_append_new(plans, measure_plan(dot, encoding, ROUTE_MIN_BITS));
+	json_array_append_new(plans, measure_plan(dot, ROUTE_SEEDED, ROUTE_MAX_BITS));
+	printf("\n%d random receivers among the %d hosts of a fat-tree\n", RECEIVERS, HOSTS);
+	output_table(plans, plan_columns);
+	return 0;
+}
