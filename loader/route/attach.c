@@ -95,17 +95,14 @@ const struct command route_attach_command = {
 	.summary = "forward as a node of a topology, or take up a changed topology",
 	.details =
 		"Give every node the same file. The ports of this node's cables name its "
-		"interfaces. "
-		"A node with one cable may be attached too, or be left as a plain host. The fabric "
-		"seed is --seed, else the graph's seed=N, else 0.\n\n"
-		"When this node is a group's receiver, it delivers to its own applications and on "
-		"its "
-		"host ports: by default, the Ethernet interfaces that the topology lacks, but for "
-		"one "
-		"that leads to a default gateway.\n\n"
+		"interfaces. A node with one cable may be attached too, or be left as a plain "
+		"host. The fabric seed is --seed, else the graph's seed=N, else 0.\n\n"
+		"A node that is a receiver delivers on its host ports: by default, the Ethernet "
+		"interfaces that the topology lacks, but for one that leads to a default gateway. "
+		"Its own applications get the packets on --local: by default, the interface that "
+		"has the route to 224.0.0.0/4, or else the one by which a packet came.\n\n"
 		"Attaching again plans this node's groups anew without losing a packet, and keeps "
-		"the "
-		"values of the flags that are left out.",
+		"the values of the flags that are left out.",
 	.flags =
 		(const struct setting[]){
 			SETTING_TEXT("topology", "FILE.dot", &flags.topology, "the cabling",
@@ -114,9 +111,8 @@ const struct command route_attach_command = {
 				     .required = true),
 			SETTING_TEXT("hosts", "IFACE,...", &flags.hosts,
 				     "the host ports, or 'none' (auto)"),
-			SETTING_TEXT(
-				"local", "IFACE", &flags.local,
-				"where applications join groups (auto: where a packet arrives)"),
+			SETTING_TEXT("local", "IFACE", &flags.local,
+				     "where applications join groups (auto)"),
 			SETTING_CHOICE("mode", &flags.mode, port_mode_names,
 				       "where to forward (auto: XDP where it delivers)",
 				       .given = &flags.has_mode),

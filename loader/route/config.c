@@ -37,7 +37,8 @@ static int read_names(const struct config_node *list, const char *what, char ***
 	return result;
 }
 
-static int read_group(const struct config_node *node, struct intent *intent)
+static int read_group(const struct config_node *node, const struct topology *topology,
+		      struct intent *intent)
 {
 	struct request request = {};
 	const struct setting settings[] = { REQUEST_SETTINGS(&request), {} };
@@ -55,8 +56,25 @@ static int read_group(const struct config_node *node, struct intent *intent)
 	if (!*receivers)
 		return config_fail(node, "%s has no receivers; list their nodes under 'to'",
 				   node->key);
+	for (char **name = receivers; *name; name++)
+		TRY(dot_require_node(topology, *name, &(uint32_t){ 0 }));
 	request.receivers = receivers;
 	intent_set_group(intent, format_address(&address).text, &request);
+	return 0;
+}
+
+/* Names are checked here, where their lines are known. */
+static int read_groups(const struct config_node *section, struct intent *intent)
+{
+	g_autoptr(Topology) topology = intent_parse(intent);
+
+	if (!topology)
+		return FAILED;
+	config_at(config_get(section, "node"));
+	TRY(dot_require_node(topology, intent->node, &(uint32_t){ 0 }));
+	TRY(config_expect(config_get(section, "groups"), CONFIG_MAP));
+	config_for_each(group, config_get(section, "groups"))
+		TRY(read_group(group, topology, intent));
 	return 0;
 }
 
@@ -109,10 +127,7 @@ static int read_section(const struct config_node *section, void *state)
 	intent->local = g_strcmp0(local, "auto") ? g_strdup(local) : NULL;
 	TRY(read_topology(section, path, graph, intent));
 	TRY(read_hosts(config_get(section, "hosts"), intent));
-	TRY(config_expect(config_get(section, "groups"), CONFIG_MAP));
-	config_for_each(group, config_get(section, "groups"))
-		TRY(read_group(group, intent));
-	return 0;
+	return read_groups(section, intent);
 }
 
 static int capture(struct instance *instance, void *state)
@@ -124,10 +139,7 @@ static int check(struct instance *instance UNUSED, const void *running, void *wa
 {
 	g_auto(Setup) setup = {};
 
-	if (setup_prepare(&setup, wanted, running) < 0)
-		return config_fail(NULL,
-				   "the route section cannot be applied, for the reason above");
-	return 0;
+	return setup_prepare(&setup, wanted, running);
 }
 
 /* The digest makes an edited topology a difference. Reading passes over it. */

@@ -48,7 +48,7 @@ static int add_ports(struct instance *instance, const struct setup *setup, struc
 		TRY(add_port(instance, setup, setup->topology->arcs[arc].port, wanted));
 	for (char **name = setup->hosts; *name; name++)
 		TRY(add_port(instance, setup, *name, wanted));
-	return setup->intent.local ? add_sender(instance, setup->intent.local, wanted) : 0;
+	return setup->local ? add_sender(instance, setup->local, wanted) : 0;
 }
 
 static void drop_other_ports(struct instance *instance, const struct wanted *wanted)

@@ -75,11 +75,15 @@ int intent_read_topology(struct intent *intent, const char *path)
 	return 0;
 }
 
+struct topology *intent_parse(const struct intent *intent)
+{
+	return dot_parse(intent->dot, intent->path ? intent->path : "the topology",
+			 intent->has_seed ? &intent->seed : NULL);
+}
+
 struct topology *intent_topology(const struct intent *intent, uint32_t *node)
 {
-	g_autoptr(Topology) topology =
-		dot_parse(intent->dot, intent->path ? intent->path : "the topology",
-			  intent->has_seed ? &intent->seed : NULL);
+	g_autoptr(Topology) topology = intent_parse(intent);
 
 	if (!topology || dot_require_node(topology, intent->node, node) < 0)
 		return NULL;

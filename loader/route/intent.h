@@ -34,7 +34,9 @@ const struct request *intent_require_group(const struct intent *intent, const ch
 
 /* Reads `path`, which may be "-", into `path` and `dot`. */
 int intent_read_topology(struct intent *intent, const char *path);
-/* The topology as this node plans on it, and this node in it. NULL after saying why not. */
+/* The topology as the file has it. NULL after saying why not. */
+struct topology *intent_parse(const struct intent *intent);
+/* The same with the former switches, as this node plans on it; and this node in it. */
 struct topology *intent_topology(const struct intent *intent, uint32_t *node);
 
 /* The record is kept beside the maps, as versioned JSON. */

@@ -5,7 +5,7 @@
 #include "loader/kernel/ports.h"
 #include "loader/route/dot.h"
 #include "loader/route/groups.h"
-#include "loader/route/hosts.h"
+#include "loader/route/surroundings.h"
 
 void setup_clear(struct setup *setup)
 {
@@ -76,15 +76,11 @@ static bool is_cabled(const struct setup *setup, const char *name)
 	return false;
 }
 
-static int choose_hosts(struct setup *setup)
+static int choose_hosts(struct setup *setup, char **guesses)
 {
-	g_auto(GStrv) candidates =
-		setup->intent.hosts ? g_strdupv(setup->intent.hosts) : hosts_guess(setup->links);
 	g_autoptr(GStrvBuilder) hosts = g_strv_builder_new();
 
-	if (!candidates)
-		return FAILED;
-	for (char **name = candidates; *name; name++) {
+	for (char **name = setup->intent.hosts ? setup->intent.hosts : guesses; *name; name++) {
 		TRY(ports_check_name(*name));
 		if (setup->intent.hosts && is_cabled(setup, *name))
 			return fail(
@@ -124,17 +120,23 @@ static int plan_groups(struct setup *setup)
 
 int setup_prepare(struct setup *setup, const struct intent *intent, const struct intent *before)
 {
+	g_auto(Surroundings) around = {};
+	bool recabled = before && strcmp(before->dot, intent->dot) != 0;
+
 	*setup = (struct setup){ .intent = *intent, .links = links_read() };
-	setup->intent.former_switches = NULL;
+	setup->intent.former_switches =
+		before && !recabled ? g_strdupv(before->former_switches) : NULL;
 	setup->topology = intent_topology(&setup->intent, &setup->node);
 	if (!setup->topology || !setup->links)
 		return FAILED;
-	if (before)
+	if (recabled)
 		TRY(keep_switches(setup, before));
 	TRY(check_node(setup));
 	if (intent->local)
 		TRY(ports_check_name(intent->local));
-	TRY(choose_hosts(setup));
+	TRY(surroundings_read(setup->links, &around));
+	setup->local = intent->local ? intent->local : around.local;
+	TRY(choose_hosts(setup, around.hosts));
 	return plan_groups(setup);
 }
 

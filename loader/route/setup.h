@@ -9,8 +9,9 @@ struct setup {
 	struct topology *topology;
 	uint32_t node;
 	GArray *links;
-	char **hosts;  /* as named or guessed */
-	GArray *plans; /* in the order of the groups */
+	char **hosts;	   /* as named or guessed */
+	const char *local; /* likewise; may be NULL */
+	GArray *plans;	   /* in the order of the groups */
 };
 
 /* `before` is what the node runs now, or NULL. The setup must be cleared even if this fails. */

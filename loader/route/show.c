@@ -127,14 +127,15 @@ static int show_node(struct instance *instance, const struct intent *intent,
 		     const struct topology *topology, uint32_t node)
 {
 	const struct map *counts = pins_map(&instance->pins, "route_counts");
-	json_auto_t *result =
-		json_pack("{ss ss? ss* s[] s[] s{}}", "node", intent->node, "topology",
-			  intent->path, "local", intent->local, "ports", "groups", "counters");
+	json_auto_t *result = json_pack("{ss ss? sn s[] s[] s{}}", "node", intent->node, "topology",
+					intent->path, "local", "ports", "groups", "counters");
 	struct route_view view;
 
 	if (!counts)
 		return FAILED;
 	TRY(route_view_open(instance, &view));
+	if (view.node->stack_name[0])
+		json_object_set_new(result, "local", json_text(view.node->stack_name));
 	TRY(add_ports(&view, topology, node, json_object_get(result, "ports")));
 	for_each_group(entry, intent)
 		TRY(add_group(&view, g_tree_node_key(entry), g_tree_node_value(entry),

@@ -48,8 +48,8 @@ void tables_fill_node(struct instance *instance, const struct setup *setup, stru
 	for (char **name = setup->hosts; *name; name++)
 		node->hosts |= SLOT_BIT(ports_by_name(instance, *name)->slot);
 	node->guessed = setup->intent.hosts ? 0 : node->hosts;
-	if (setup->intent.local)
-		g_strlcpy(node->stack_name, setup->intent.local, sizeof(node->stack_name));
+	if (setup->local)
+		g_strlcpy(node->stack_name, setup->local, sizeof(node->stack_name));
 	tables_follow_links(instance, setup->links, node);
 }
 

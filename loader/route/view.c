@@ -27,18 +27,30 @@ const char *route_view_role(const struct route_view *view, unsigned int slot)
 		       : "idle";
 }
 
-/* Where all neighbours are leaves, none may have said hello yet. */
+/* That any of these ports can bring in. */
+static uint32_t longest_packet(const struct route_view *view, uint64_t slots)
+{
+	uint32_t bytes = 0;
+
+	for_each_slot(slot, slots & view->slots)
+		bytes = MAX(bytes, ports_by_slot(view->instance, slot)->mtu);
+	return bytes ? bytes : ETH_DATA_LEN;
+}
+
 void route_view_check_mtus(const struct route_view *view, uint32_t header_size)
 {
-	uint64_t fabric = route_fabric_slots(view->node, view->heard) & view->slots;
+	uint64_t fabric = route_fabric_slots(view->node, view->heard);
 	g_autoptr(GString) narrow = g_string_new(NULL);
-	uint32_t packet = 0, least = UINT32_MAX;
+	uint32_t least = UINT32_MAX;
 
-	for_each_slot(slot, route_host_slots(view->node, view->heard) & view->slots)
-		packet = MAX(packet, ports_by_slot(view->instance, slot)->mtu);
-	packet = packet ? packet : ETH_DATA_LEN;
+	/* Where all neighbours are leaves, none may have been attached yet. */
+	if (!fabric)
+		fabric = view->node->leaves;
 
-	for_each_slot(slot, fabric ? fabric : view->node->leaves & view->slots) {
+	uint32_t packet = longest_packet(view, (view->node->links & ~fabric) |
+						       route_host_slots(view->node, view->heard));
+
+	for_each_slot(slot, fabric & view->slots) {
 		const struct port *port = ports_by_slot(view->instance, slot);
 
 		if (port->ifindex && port->mtu < packet + header_size) {
@@ -47,12 +59,11 @@ void route_view_check_mtus(const struct route_view *view, uint32_t header_size)
 		}
 	}
 	if (narrow->len)
-		log_warning(
-			"the MTU of %s is too small for a %u-byte packet and its %u-byte header: "
-			"packets over %d bytes are dropped, and counted as too_big; set the MTU to "
-			"%u at both ends, then run 'bloomplane reload'",
-			narrow->str, packet, header_size, (int)least - (int)header_size,
-			packet + header_size);
+		log_warning("the MTU of %s is too small for a %u-byte packet and its %u-byte "
+			    "header: packets over %d bytes are dropped, and counted as too_big; "
+			    "set the MTU to %u at both ends, then run 'bloomplane reload'",
+			    narrow->str, packet, header_size, (int)least - (int)header_size,
+			    packet + header_size);
 }
 
 static int count_group(const void *key UNUSED, const void *value, void *context)

@@ -69,11 +69,17 @@ ring_plan() { "$BLOOMPLANE" --json route plan --topology "$DOT" --from sw --to "
 	sed -i '/"west":"e" -- "sw":"w"/d' "$DOT"
 	run -0 bp sw route add $GROUP --to h2,west,far
 	contains "$output" "has changed"
-	attach sw east far west
+	attach sw
+	attach east far west
 	stream_stop 2 3 4
 	role_is sw w idle
 	role_is west e idle
 	holds "$(bp sw --json route show)" '.groups[0].ports == ["e"]'
+
+	# Its interface may go as well.
+	on sw ip link del w
+	attach sw
+	holds "$(bp sw --json route show)" '[.ports[].name] == ["e", "p1"]'
 
 	# A topology that cuts a receiver off changes nothing.
 	sed -i '/"far":"e"/d' "$DOT"
@@ -143,8 +149,8 @@ ring_plan() { "$BLOOMPLANE" --json route plan --topology "$DOT" --from sw --to "
 	stream_stop 2 3
 
 	sed -i 's/h2, west/h2, nowhere/' "$LAB/config.yaml"
-	refused 1 "config.yaml" "unknown node 'nowhere'" -- bp sw apply "$LAB/config.yaml" --dry-run
-	sed -i 's/bits: 512/bits: 500/' "$LAB/config.yaml"
+	refused 1 "config.yaml:6" "unknown node 'nowhere'" -- bp sw apply "$LAB/config.yaml" --dry-run
+	sed -i 's/nowhere/west/; s/bits: 512/bits: 500/' "$LAB/config.yaml"
 	refused 1 "config.yaml:7" "'500'" -- bp sw apply "$LAB/config.yaml"
 
 	apply_config <<<'route:'

@@ -49,7 +49,9 @@ all_heard() {
 
 @test "with every node attached, a host is the ingress and its headers are believed" {
 	leaf_spine
-	attach h1 h2 "${SWITCHES[@]}" h3 h4
+	attach h1 h2
+	attach "${SWITCHES[@]}"
+	attach h3 h4
 	role_is leaf1 swp3 fabric
 	role_is leaf3 swp4 fabric
 	bp h1 route add $GROUP --to h2,h4
@@ -81,7 +83,7 @@ all_heard() {
 @test "hosts that the topology lacks are served where their node is a receiver" {
 	line
 	attach a b c
-	contains "$(<"$LAB/attach.err")" "taking p4, p5 to face hosts"
+	contains "$(<"$LAB/c.attach")" "taking p4, p5 to face hosts"
 	bp a route add $GROUP --to c
 	listeners $GROUP 1 2 3 4 5
 	send h1 $GROUP
@@ -111,12 +113,13 @@ all_heard() {
 @test "applications on the nodes themselves send and receive" {
 	line
 	addresses east 11 | on a ip -batch -
-	addresses west 12 | on b ip -batch -
+	addresses east 12 | on b ip -batch -
+	on b ip route add 224.0.0.0/4 dev east
 	addresses west 13 | on c ip -batch -
 	attach a b c
 	for group in $GROUP ff05::123; do
 		bp a route add "$group" --to a,b,c
-		listen b b "$group" --interface west
+		listen b b "$group" --interface east
 		listen c c "$group" --interface west
 		listeners "$group" 1 3
 		send a "$group" --interface east
@@ -215,8 +218,8 @@ send_gso() {
 
 @test "an MTU too small for the header is reported at attach and counted" {
 	leaf_spine
-	attach "${SWITCHES[@]}" leaf1
-	contains "$(<"$LAB/attach.err")" "the MTU of swp" "over 1460 bytes" "set the MTU to 1540"
+	attach "${SWITCHES[@]}"
+	contains "$(<"$LAB/leaf1.attach")" "the MTU of swp" "over 1460 bytes" "set the MTU to 1540"
 	bp leaf1 route add $GROUP --to h2
 	listeners $GROUP 2
 	send h1 $GROUP --size 1433 --count 3
@@ -229,7 +232,7 @@ send_gso() {
 			on "$node" ip link set "$port" mtu 1540
 		done
 		attach "$node"
-		equals "$(grep -c MTU "$LAB/attach.err")" 0
+		equals "$(grep -c MTU "$LAB/$node.attach")" 0
 	done
 	listeners $GROUP 2
 	send h1 $GROUP --size 5000

@@ -43,13 +43,18 @@ fabric_for_xdp() {
 	done
 }
 
-# attach NODE...: ATTACH_FLAGS are added.
+# attach NODE...: all at once, with ATTACH_FLAGS. What each says is kept in $LAB/NODE.attach.
 attach() {
-	local node
+	local node status=0
 	for node; do
 		bp "$node" route attach --topology "$DOT" --node "$node" "${ATTACH_FLAGS[@]}" \
-			2>"$LAB/attach.err" || { cat "$LAB/attach.err" && return 1; }
+			2>"$LAB/$node.attach" 3>&- &
+		echo $! >"$LAB/pids/attach-$node"
 	done
+	for node; do
+		finish "attach-$node" || { cat "$LAB/$node.attach" && status=1; }
+	done
+	return $status
 }
 
 # counter NODE NAME
