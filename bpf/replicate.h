@@ -78,7 +78,8 @@ GLOBAL int replicate_tc(struct __sk_buff *skb, __u64 slots, __u32 original)
 		return TC_ACT_SHOT;
 	slots &= fanout->present;
 
-	for (int i = 0; i < SLOT_MAX && slots; i++) {
+	/* In 64 bits: clang 19 spills an int to half a stack slot, where the verifier loses it. */
+	for (__u64 i = 0; i < SLOT_MAX && slots; i++) {
 		__u32 slot = lowest_slot(slots);
 		struct slot_counters *counters = array_at(&bp_slot_counts, slot);
 		struct fanout_slot target = fanout->slots[slot];

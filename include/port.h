@@ -94,6 +94,8 @@ INLINE __u32 lowest_slot(__u64 slots)
 {
 	__u64 below = (slots - 1) & ~slots;
 
+	/* Else clang 19 makes a table lookup of this, and the verifier loses the bound. */
+	KEEP_BOUND(below);
 	below -= (below >> 1) & 0x5555555555555555ULL;
 	below = (below & 0x3333333333333333ULL) + ((below >> 2) & 0x3333333333333333ULL);
 	below = (below + (below >> 4)) & 0x0f0f0f0f0f0f0f0fULL;
