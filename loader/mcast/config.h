@@ -32,6 +32,8 @@ struct mcast_config_join {
 	bool host;
 };
 
+#define join_at(joins, i) (&g_array_index(joins, struct mcast_config_join, i))
+
 extern const struct config_section mcast_config;
 
 uint64_t mcast_config_places(const struct mcast_config_state *state);
@@ -52,8 +54,13 @@ void mcast_config_set_design(struct mcast_switch *sw, const struct mcast_config_
 /* config_joins.c */
 int mcast_config_read_joins(const struct config_node *joins, struct mcast_config_state *state);
 int mcast_config_capture_joins(const struct mcast_switch *sw, struct mcast_config_state *state);
-/* Gives the joins that name no VLAN their ports' own, and sorts them. */
-int mcast_config_complete_joins(struct mcast_config_state *wanted);
 json_t *mcast_config_describe_joins(const struct mcast_config_state *state);
 int mcast_config_set_joins(struct mcast_switch *sw, const struct mcast_config_state *running,
 			   const struct mcast_config_state *wanted);
+
+/* config_native.c: gives the joins that name no VLAN their ports' own, and sorts them. */
+int mcast_config_complete_joins(struct mcast_config_state *wanted);
+
+/* config_classes.c: the value of `design`. */
+int mcast_config_read_classes(const struct config_node *design, struct mcast_config_state *state);
+json_t *mcast_config_describe_classes(const struct mcast_config_state *state);

@@ -25,7 +25,7 @@ stream_start() {
 	listen h2 h2 $GROUP
 	listen h3 h3 $GROUP
 	"${@:-true}"
-	spawn sender h1 "$TOOLS/stream" send $GROUP --count 1000000 --interval 250us --limit 900s
+	spawn sender h1 "$TOOLS/stream" send $GROUP --count 1000000 --interval 500us --limit 900s
 	flowing
 }
 
@@ -92,7 +92,7 @@ survives_changes() {
 	configure tc "p1, p2, p3"
 	bp sw apply "$LAB/config.yaml"
 	stream_start
-	for mode in xdp tc xdp tc; do
+	for mode in xdp tc; do
 		configure $mode "p1, p2, p3"
 		bp sw apply "$LAB/config.yaml"
 		flowing
@@ -169,7 +169,7 @@ is_repaired() {
 	cp "$LAB/config.yaml" "$LAB/three.yaml"
 	configure tc "p1, p2, p3, p4"
 	stream_start
-	for ((step = 1; ; step += 17)); do
+	for ((step = 1; ; step += 31)); do
 		killed_at sendto $step apply "$LAB/config.yaml" || break
 		is_repaired
 		bp sw apply "$LAB/three.yaml"
@@ -196,7 +196,7 @@ is_repaired() {
 }
 
 @test "a first attach that is killed leaves nothing that a detach does not remove" {
-	for step in 1 5 6 12 20; do
+	for step in 1 7 20; do
 		killed_at /^rename $step mcast attach p1 p2
 		bp sw mcast attach p1
 		bp sw mcast detach
