@@ -19,6 +19,6 @@ bool host_joins_equal(const GArray *a, const GArray *b);
 /* Makes those on a port, on its bridge, or on a VLAN or macvlan of either the learnt ones. */
 int host_joins_apply(struct mcast_switch *sw, const GArray *joins, const GArray *links);
 
-/* A socket that turns readable when the lists change. Silent: -1 before Linux 6.13. */
+/* A socket that turns readable when the lists change. Silent: -1 before Linux 6.14. */
 int host_joins_watch(void);
 void host_joins_acknowledge(int watch);

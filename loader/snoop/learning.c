@@ -186,13 +186,9 @@ int learning_follow(struct learning *learning, struct mcast_switch *sw, const GA
 	TRY(follow_settings(learning, sw));
 	TRY(reconcile(learning, sw));
 
-	uint64_t was_live = learning->outlets.live;
 	struct outlet_changes ports = outlets_follow(&learning->outlets, sw, links);
 
-	/* On a start, nothing was live, and members may have been left on a port that is down. */
-	snooper_forget(snooper, snooper->settings.enabled
-					? ports.ended | (was_live ? 0 : ~learning->outlets.live)
-					: EVERY_SLOT);
+	snooper_forget(snooper, snooper->settings.enabled ? ports.ended : EVERY_SLOT);
 	snooper_greet(snooper, ports.begun, learning->now);
 	list_set_up_vlans(learning->set_up_vlans, sw);
 	use_set_up_vlans(learning);
@@ -235,7 +231,10 @@ int learning_open(struct learning *learning, struct mcast_switch *sw, const GArr
 	snooper_init(&learning->snooper, &settings, learning->counters->data,
 		     sw->instance->header->seed, identity_of(sw, links));
 	snooper_adopt_routers(&learning->snooper, sw->state->learnt_routers, read_clock(learning));
-	return learning_follow(learning, sw, links);
+	TRY(learning_follow(learning, sw, links));
+	/* These ports went down while no daemon was there to see it. */
+	snooper_forget(&learning->snooper, ~learning->outlets.live);
+	return carry_out(learning, sw);
 }
 
 void learning_close(struct learning *learning)

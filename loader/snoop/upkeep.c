@@ -71,7 +71,7 @@ static uint64_t growth_factor(const struct mcast_switch *sw)
  * The classes and their hashes stay. mcast_tune() would fit them to the members of this moment,
  * which are about to change, and keep reports waiting for seconds.
  */
-static int grow(struct mcast_switch *sw, double leakage)
+static int grow(struct mcast_switch *sw)
 {
 	struct mcast_design *design = &sw->design;
 	uint64_t factor = growth_factor(sw);
@@ -80,8 +80,8 @@ static int grow(struct mcast_switch *sw, double leakage)
 	design->groups = MIN(factor * design->groups, MCAST_MAX_GROUPS);
 	design->basis = BASIS_TUNED;
 	TRY(mcast_commit(sw));
-	log_note("%u groups outgrew the filters, with a leakage of %.2f%%; they now have %u bits",
-		 sw->ledger->groups, 100 * leakage, design->bits);
+	log_note("%u groups outgrew the filters, which now have %u bits each", sw->ledger->groups,
+		 design->bits);
 	return 0;
 }
 
@@ -98,11 +98,11 @@ int upkeep_retune(struct upkeep *upkeep, struct mcast_switch *sw)
 	if (upkeep->bits == sw->design.bits &&
 	    memberships <= upkeep->memberships + upkeep->memberships / 16)
 		return 0;
-	mcast_measure(sw, &health);
-	if (health.overfull && sw->design.bits < MCAST_MAX_BITS &&
-	    sw->design.groups < MCAST_MAX_GROUPS)
-		return grow(sw, health.leakage);
 	upkeep->memberships = memberships;
 	upkeep->bits = sw->design.bits;
-	return 0;
+	mcast_measure(sw, &health);
+	if (!health.overfull || sw->design.bits >= MCAST_MAX_BITS ||
+	    sw->design.groups >= MCAST_MAX_GROUPS)
+		return 0;
+	return grow(sw);
 }

@@ -7,7 +7,7 @@
 struct upkeep {
 	unsigned int ticks;
 
-	/* The filters' load and size when they were last found to be fine. */
+	/* The filters' load and size when they were last measured. */
 	uint64_t memberships;
 	uint32_t bits;
 };

@@ -118,7 +118,7 @@ static uint32_t learnt_on_p2(void)
 
 static void await_learnt(uint32_t count)
 {
-	for (uint64_t start = monotonic_ns(); learnt_on_p2() != count; g_usleep(2000))
+	for (uint64_t start = monotonic_ns(); learnt_on_p2() != count; g_usleep(20000))
 		g_assert(monotonic_ns() - start < PATIENCE);
 }
 
@@ -184,11 +184,11 @@ static void measure_bursts(json_t *rows, const char *name, uint32_t per_frame)
 			uint64_t start = monotonic_ns();
 
 			report(&wires[contender], first, BURST_JOINS, per_frame, RECORD_TO_EXCLUDE);
+			ms_until_arrival(&wires[contender], address_after(first, BURST_JOINS - 1),
+					 start);
 			if (contender == BLOOMPLANE)
 				await_learnt(BURST_JOINS + 1);
-			rounds_add(&ms[contender],
-				   ms_until_arrival(&wires[contender],
-						    address_after(first, BURST_JOINS - 1), start));
+			rounds_add(&ms[contender], (double)(monotonic_ns() - start) / NS_PER_MS);
 		}
 	}
 	add_row(rows, name, ms);

@@ -16,8 +16,9 @@
 static const struct snoop_settings settings = {
 	.querier = true,
 	.learn_routers = true,
-	.query_interval = 125 * NS_PER_S,
-	.query_response = 10 * NS_PER_S,
+	/* Short, as each input takes a second, so that members come and go. */
+	.query_interval = 10 * NS_PER_S,
+	.query_response = NS_PER_S,
 	.last_member_interval = NS_PER_S,
 	.robustness = 2,
 	.igmp_version = 3,

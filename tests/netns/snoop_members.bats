@@ -42,6 +42,9 @@ joins_and_leaves_of_every_version() {
 	for join in "${JOINS[@]}"; do
 		read -r name group port source <<<"$join"
 		listen "$name" "h${port#p}" "$group" ${source:+--source "$source"}
+	done
+	for join in "${JOINS[@]}"; do
+		read -r name group port source <<<"$join"
 		await_members "$group" "$port"
 		send h4 "$group"
 	done
@@ -62,7 +65,7 @@ joins_and_leaves_of_every_version() {
 }
 
 @test "the Linux bridge learns and forgets the same" {
-	SWITCH=bridge
+	export SWITCH=bridge
 	bridge_add sw br0 p1 p2 p3 p4
 	on sw ip link set br0 type bridge mcast_igmp_version 3 mcast_mld_version 2 mcast_querier 1 \
 		mcast_last_member_interval 10
@@ -245,4 +248,21 @@ joins_and_leaves_of_every_version() {
 	await_members 239.1.2.3 "host p2"
 	equals "$(members 239.7.7.7)" ""
 	reaches h1 239.1.2.3 own h2
+}
+
+@test "what the host sends on the bridge reaches members, whether or not the bridge queries" {
+	bridge_add sw br0 p1 p2 p3 p4
+	on sw ip address add 198.18.0.100/16 dev br0
+	on sw ip link set br0 type bridge mcast_query_response_interval 1
+	attach
+	snoop_start
+	speak h3 query 198.18.0.3 --seconds 127
+	for querier in 0 1; do
+		on sw ip link set br0 type bridge mcast_querier "$querier"
+		bp sw reload
+		listen h2 h2 "239.1.2.$querier"
+		await_members "239.1.2.$querier" p2
+		send sw "239.1.2.$querier" --interface br0
+		heard h2 20
+	done
 }

@@ -179,3 +179,12 @@ streams_cross() {
 	await_queries h1 8
 	for n in 2 3; do holds "$(port_state "p$n")" '.snooping.leaves == 0'; done
 }
+
+@test "settings that cannot work are refused, and change nothing" {
+	refused 1 "would drop members" "longer than 135s" -- \
+		apply_config <<<"snooping: {membership-timeout: 2min}"
+	refused 1 "querier-address" "'224.0.0.1'" -- \
+		apply_config <<<"snooping: {querier-address: 224.0.0.1}"
+	refused 1 "querier-address" "'fe80::1'" -- apply_config <<<"snooping: {querier-address: 'fe80::1'}"
+	[[ $(bp sw showconf) != *snooping* ]]
+}

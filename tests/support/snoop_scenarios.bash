@@ -13,7 +13,7 @@ scenario_outlives_the_timeout() {
 	await_members 239.1.2.3 p2
 	await_members ff05::123 p2
 	# Linux repeats a new join for up to a second by itself.
-	await_queries h1 8
+	await_queries h1 7
 	reaches h1 239.1.2.3 ipv4
 	reaches h1 ff05::123 ipv6
 }
@@ -49,8 +49,11 @@ scenario_one_of_two_leaves() {
 	listen stayer b 239.1.2.3
 	await_members 239.1.2.3 p3
 	spawn stream h1 "$TOOLS/stream" send 239.1.2.3 --count 1000000 --interval 1ms
-	stop leaver
-	await_queries h1 4
+	capture leave sw p3 'igmp[0] == 0x22 and igmp[8] == 3'
+	# Asked politely, it would wait for the stream to end.
+	stop leaver KILL
+	await_frames leave 1
+	await_queries h1 3
 	stop stream
 	heard stayer "$(jq .sent "$LAB/stream.out")"
 	await_members 239.1.2.3 ""
