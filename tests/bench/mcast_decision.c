@@ -5,6 +5,7 @@
  */
 #include <stdio.h>
 
+#include "loader/cli/address.h"
 #include "loader/cli/log.h"
 #include "loader/cli/output.h"
 #include "loader/kernel/programs.h"
@@ -12,6 +13,8 @@
 #include "tests/support/groups.h"
 #include "tests/support/rounds.h"
 #include "tests/support/sandbox.h"
+#include "tests/support/scratch.h"
+#include "tests/support/tool.h"
 
 #define PORTS 48
 #define ROUNDS 15
@@ -32,14 +35,20 @@ struct bench_state {
 };
 
 static const struct column filter_columns[] = {
-	{ "groups", "GROUPS", CELL_PLAIN },	  { "load_s", "LOAD (s)", CELL_PLAIN },
-	{ "fast", "FAST PATH", CELL_SIZE },	  { "slow", "SLOW PATH", CELL_SIZE },
-	{ "exact_bytes", "HASH MAP", CELL_SIZE }, { "missed", "FALSE NEGATIVES", CELL_PLAIN },
-	{ "leakage", "LEAKAGE", CELL_PERCENT },	  {},
+	{ "groups", "GROUPS", CELL_PLAIN },
+	{ "step", "AFTER", CELL_PLAIN },
+	{ "step_s", "SECONDS", CELL_PLAIN },
+	{ "fast", "FAST PATH", CELL_SIZE },
+	{ "slow", "SLOW PATH", CELL_SIZE },
+	{ "exact_bytes", "HASH MAP", CELL_SIZE },
+	{ "missed", "FALSE NEGATIVES", CELL_PLAIN },
+	{ "leakage", "LEAKAGE", CELL_PERCENT },
+	{},
 };
 
 static const struct column speed_columns[] = {
 	{ "groups", "GROUPS", CELL_PLAIN },
+	{ "step", "AFTER", CELL_PLAIN },
 	{ "nothing", "EMPTY (ns)", CELL_PLAIN },
 	{ "filters", "FILTERS (ns)", CELL_PLAIN },
 	{ "exact", "HASH MAP (ns)", CELL_PLAIN },
@@ -124,21 +133,46 @@ static void measure_speed(struct bpf_object *object, json_t *row)
 	json_object_set_new(row, "ratio", spread_text(rounds_ratio(&ns[EXACT], &ns[FILTERS])));
 }
 
-static json_t *measure(uint32_t groups)
+/* With enough busy groups for the largest table of corrections that tune takes by default. */
+static double time_tuning(void)
+{
+	g_autoptr(GString) text = g_string_new(NULL);
+
+	for (uint32_t rank = 1; rank <= MCAST_SAMPLED_GROUPS; rank++) {
+		struct mcast_group group = group_at(rank);
+
+		g_string_append_printf(text, "%s,%g\n", format_address(&group.address).text,
+				       1.0 / rank);
+	}
+
+	g_autoptr(Scratch) traffic = scratch_file(text->str);
+	uint64_t start = monotonic_ns();
+
+	sandbox_bloomplane("mcast tune --traffic %s", traffic);
+	return (double)(monotonic_ns() - start) / NS_PER_S;
+}
+
+static json_t *measure_after(const struct population *population, const char *step, double seconds)
+{
+	json_t *row = json_pack("{si ss sf}", "groups", population->groups, "step", step, "step_s",
+				seconds);
+	g_autoptr(BpfObject) object = load_programs(population, row);
+
+	measure_filters(population, row);
+	measure_speed(object, row);
+	return row;
+}
+
+static void measure(uint32_t groups, json_t *rows)
 {
 	struct population population = { .groups = groups, .copies = 3, .end = PORTS };
 	g_autofree char *ports = port_list(PORTS);
 
 	sandbox_bloomplane("mcast attach %s --groups %u", ports, groups);
-
-	json_t *row =
-		json_pack("{si sf}", "groups", groups, "load_s", population_load(&population));
-	g_autoptr(BpfObject) object = load_programs(&population, row);
-
-	measure_filters(&population, row);
-	measure_speed(object, row);
+	json_array_append_new(rows,
+			      measure_after(&population, "load", population_load(&population)));
+	json_array_append_new(rows, measure_after(&population, "tune", time_tuning()));
 	sandbox_bloomplane("mcast detach");
-	return row;
 }
 
 int main(void)
@@ -147,8 +181,8 @@ int main(void)
 
 	sandbox_enter(PORTS);
 	stay_on_cpu(0);
-	json_array_append_new(rows, measure(10000));
-	json_array_append_new(rows, measure(1000000));
+	measure(10000, rows);
+	measure(1000000, rows);
 	output_table(rows, filter_columns);
 	putchar('\n');
 	output_table(rows, speed_columns);
