@@ -78,14 +78,17 @@ INLINE const struct ces_circuit *ces_classify(struct __sk_buff *skb, __u8 port,
 	return array_at(&ces_circuits, position);
 }
 
-INLINE void ces_egress(struct __sk_buff *skb, const struct port *port, const struct packet *packet)
+GLOBAL int ces_egress(struct __sk_buff *skb, const struct port *port, const struct packet *packet)
 {
+	if (!engine_enabled(ENGINE_CES) || !port || !packet)
+		return 0;
+
 	struct ces_packet judged;
 	const struct ces_circuit *circuit = ces_classify(skb, port->number, packet, &judged);
 	const struct ces_port *settings = circuit ? array_at(&ces_ports, port->number) : NULL;
 
 	if (!settings)
-		return;
+		return 0;
 	judged.now = bpf_ktime_get_ns() + CES_CLOCK_START;
 	judged.limit = settings->budget;
 
@@ -94,7 +97,7 @@ INLINE void ces_egress(struct __sk_buff *skb, const struct port *port, const str
 	struct ces_counters *counters = array_at(&ces_counters, circuit->id);
 
 	if (!counters || verdict >= CES_VERDICT_COUNT)
-		return;
+		return 0;
 	/* The verdicts come first among the counters, in their own order. */
 	((__u64 *)counters)[verdict]++;
 	counters->lost_reservations += judged.lost_reservation;
@@ -102,4 +105,5 @@ INLINE void ces_egress(struct __sk_buff *skb, const struct port *port, const str
 		counters->priority_bytes += packet->frame_length;
 	if (!ces_steer(skb, packet, settings, verdict == CES_PRIORITY))
 		counters->dscp_failures++;
+	return 0;
 }

@@ -2,6 +2,9 @@
 /*
  * The three entry programs. Each finds its port, parses once, and calls the engines in turn. The
  * loader loads one copy for each mix of engines in use, so an engine that is off is not there.
+ *
+ * An engine does its work in a GLOBAL function. Inlined here, its variables would lie under every
+ * other engine's calls, and a chain of calls has only 512 bytes of stack.
  */
 #include "bpf/ces.h"
 #include "bpf/flow.h"

@@ -20,19 +20,20 @@ INLINE __u64 flow_clock(struct flow_state *state)
 	return READ_ONCE(state->clock_ns);
 }
 
-INLINE void flow_watch(const struct packet *packet, __u32 ifindex, bool egress, __u32 segments,
-		       __u32 bytes)
+GLOBAL int flow_watch(const struct packet *packet, __u32 ifindex, __u32 egress, __u32 segments,
+		      __u32 bytes)
 {
-	struct flow_state *state = array_at(&flow_state, 0);
+	struct flow_state *state = engine_enabled(ENGINE_FLOW) ? array_at(&flow_state, 0) : NULL;
 	struct flow_visit visit;
 
-	if (state)
+	if (state && packet)
 		flow_observe(&visit, packet,
 			     &(struct flow_sight){ .now_ns = flow_clock(state),
 						   .ifindex = ifindex,
 						   .egress = egress,
 						   .segments = segments,
 						   .bytes = bytes });
+	return 0;
 }
 
 INLINE void flow_xdp(struct xdp_md *xdp UNUSED, const struct port *port,

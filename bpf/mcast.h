@@ -19,11 +19,11 @@ struct mcast_frame {
 	__u64 own_slot; /* the ingress port, as a set */
 };
 
-/* False for a frame that is not this engine's. */
+/* False on a port that is not this engine's. */
 INLINE bool mcast_begin(struct mcast_frame *frame, const struct port *port,
 			const struct packet *packet)
 {
-	if (packet->cast != CAST_MULTICAST)
+	if (!engine_enabled(ENGINE_MCAST) || !port || !packet)
 		return false;
 	frame->own_slot = SLOT_BIT(port->slot);
 	frame->state = array_at(&mcast_state, 0);
@@ -117,8 +117,7 @@ INLINE void mcast_sample(const struct mcast_frame *frame, const struct packet *p
 /* The one way by which a frame is dropped. */
 #define MCAST_DROP(frame, reason, verdict) ((frame)->counters->drop_##reason++, (verdict))
 
-INLINE int mcast_xdp(struct xdp_md *xdp UNUSED, const struct port *port,
-		     const struct packet *packet)
+GLOBAL int mcast_xdp_take(const struct port *port, const struct packet *packet)
 {
 	struct mcast_frame frame;
 
@@ -221,7 +220,8 @@ INLINE struct mcast_delivery mcast_plan_flood(struct __sk_buff *skb,
 	return delivery;
 }
 
-INLINE int mcast_tc(struct __sk_buff *skb, const struct port *port, const struct packet *packet)
+GLOBAL int mcast_tc_take(struct __sk_buff *skb, const struct port *port,
+			 const struct packet *packet)
 {
 	struct mcast_delivery delivery;
 	struct mcast_frame frame;
@@ -255,4 +255,15 @@ INLINE int mcast_tc(struct __sk_buff *skb, const struct port *port, const struct
 	if (delivery.host && !passes_up)
 		mcast_copy_to_bridge(skb, &frame, packet->vlan);
 	return mcast_send(skb, &frame, packet, targets, passes_up ? ORIGINAL_KEPT : ORIGINAL_SPENT);
+}
+
+INLINE int mcast_xdp(struct xdp_md *xdp UNUSED, const struct port *port,
+		     const struct packet *packet)
+{
+	return packet->cast == CAST_MULTICAST ? mcast_xdp_take(port, packet) : VERDICT_NEXT;
+}
+
+INLINE int mcast_tc(struct __sk_buff *skb, const struct port *port, const struct packet *packet)
+{
+	return packet->cast == CAST_MULTICAST ? mcast_tc_take(skb, port, packet) : VERDICT_NEXT;
 }
