@@ -24,6 +24,7 @@ enum block_type {
 /* A block is its type, its length, a body and its length again. */
 #define BLOCK_FRAMING 12
 #define BLOCK_MAX_BYTES (128 << 20)
+#define PIECE_BYTES 4096
 #define INTERFACES_MAX 65536
 #define PACKET_FIELDS 20
 
@@ -75,6 +76,20 @@ static bool damaged(struct pcapng *file, const char *why)
 	return false;
 }
 
+/* Piece by piece, so that a false length cannot take more memory than the file has bytes. */
+static bool append_to_body(struct pcapng *file, uint32_t length)
+{
+	for (uint32_t piece; length; length -= piece) {
+		guint start = file->body->len;
+
+		piece = MIN(length, PIECE_BYTES);
+		g_byte_array_set_size(file->body, start + piece);
+		if (fread(file->body->data + start, 1, piece, file->reader->file) < piece)
+			return false;
+	}
+	return true;
+}
+
 /* False at the end of the file, or at damage. */
 static bool read_block(struct pcapng *file)
 {
@@ -98,10 +113,9 @@ static bool read_block(struct pcapng *file)
 		return damaged(file, "a block has an impossible length");
 	file->type = in_host_order(file, head[0]);
 	file->length = (length - BLOCK_FRAMING + 3) & ~3U;
-	g_byte_array_set_size(file->body, file->length + sizeof(head[2]));
+	g_byte_array_set_size(file->body, sizeof(head[2]));
 	memcpy(file->body->data, &head[2], sizeof(head[2]));
-	if (fread(file->body->data + sizeof(head[2]), 1, file->length, file->reader->file) <
-	    file->length)
+	if (!append_to_body(file, file->length))
 		return damaged(file, "it ends in a block");
 	if (number32(file, file->length) != length)
 		return damaged(file, "a block's two lengths differ");
