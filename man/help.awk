@@ -5,10 +5,12 @@ function end_paragraph() {
 	if (literal)
 		print "```\n"
 	if (paragraph != "")
-		print_line("", paragraph "\n")
-	paragraph = ""
+		print_line(indent, paragraph "\n")
+	paragraph = indent = ""
 	literal = 0
 }
+
+function add_line() { paragraph = paragraph (paragraph == "" ? "" : " ") escape($0) }
 
 /^Usage: / {
 	sub(/^Usage: /, "")
@@ -24,17 +26,18 @@ function end_paragraph() {
 
 /^$/ { end_paragraph(); next }
 
-# A flag, whose help is on the next line if its label is long.
+# A flag, whose help may start on the next line and take several.
 section != "" {
 	if (match($0, /^  --[^ ]+( [^ ]+)*/)) {
+		end_paragraph()
 		value = escape(substr($0, 3 + length($1), RLENGTH - 2 - length($1)))
 		sub(/^ /, "", value)
 		print "*" $1 "*" (value == "" ? "" : " _" value "_")
 		$0 = substr($0, RLENGTH + 1)
 	}
 	sub(/^ +/, "")
-	if ($0 != "")
-		print_line("\t", escape($0) "\n")
+	indent = "\t"
+	add_line()
 	next
 }
 
@@ -52,7 +55,7 @@ section != "" {
 {
 	if (literal)
 		end_paragraph()
-	paragraph = paragraph (paragraph == "" ? "" : " ") escape($0)
+	add_line()
 }
 
 END { end_paragraph() }

@@ -93,20 +93,16 @@ const struct command ces_add_command = {
 	.name = "add",
 	.summary = "serve the flows that the flags name, as one circuit",
 	.details =
-		"Each 5-tuple, label or id within a circuit is a flow with its own timing. Where\n"
+		"Each 5-tuple, label or id within a circuit is a flow with its own timing. Where "
 		"circuits overlap, the narrowest serves. Adding the same name or the same flows "
-		"again\n"
-		"replaces the circuit. IFACE may be left out while only one is attached.\n\n"
-		"A packet gets priority if it comes one period, give or take the tolerance, after\n"
+		"again replaces the circuit. IFACE may be left out while only one is attached.\n\n"
+		"A packet gets priority if it comes one period, give or take the tolerance, after "
 		"another of its flow. Those above --size get none. --flows (default 1) is held "
-		"against\n"
-		"the budget, and sizes the filters; without it, a prefix or range has room for "
-		"4096.\n\n"
+		"against the budget, and sizes the filters; without it, a prefix or range has room "
+		"for 4096.\n\n"
 		"Presets, with their period and size: g711 (20ms, 172), satop-e1 (1ms, 276), "
-		"satop-t1\n"
-		"(1ms, 220), aes67 (1ms, 300; stereo) and aes67-8ch (1ms, 1164). With --period, "
-		"the\n"
-		"size follows.",
+		"satop-t1 (1ms, 220), aes67 (1ms, 300; stereo) and aes67-8ch (1ms, 1164). With "
+		"--period, the size follows.",
 	.arguments = "[IFACE]",
 	.max_arguments = 1,
 	.flags =

@@ -48,12 +48,10 @@ const struct command ces_attach_command = {
 	.name = "attach",
 	.summary = "judge the packets that leave by these interfaces, or change how",
 	.details = "No flow is served until 'ces add' names it.\n\n"
-		   "With --rate, ces sets up the queueing and detach takes it away. It refuses to\n"
+		   "With --rate, ces sets up the queueing and detach takes it away. It refuses to "
 		   "replace a qdisc that you made. Without --rate, on-time packets get an skb "
-		   "priority\n"
-		   "for your own qdisc: 6, or the top tin of cake, unless --priority or --mark is "
-		   "given.\n"
-		   "A warning says when that qdisc would ignore it.\n\n"
+		   "priority for your own qdisc: 6, or the top tin of cake, unless --priority or "
+		   "--mark is given. A warning says when that qdisc would ignore it.\n\n"
 		   "When it is run again, a flag that is left out keeps its value, and 'off' "
 		   "unsets one.",
 	.arguments = "IFACE...",

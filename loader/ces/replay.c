@@ -236,10 +236,9 @@ static int run_replay(char **arguments)
 const struct command ces_replay_command = {
 	.name = "replay",
 	.summary = "judge the flows of a capture as the data path would, without root",
-	.details =
-		"Every flow counts as served, and the filters are sized for 100000 of them unless\n"
-		"--flows says otherwise. JITTER is the tolerance that covers 99% of the gaps which "
-		"are\nwithin half a period of the period.",
+	.details = "Every flow counts as served, and the filters are sized for 100000 of them "
+		   "unless --flows says otherwise. JITTER is the tolerance that covers 99% of the "
+		   "gaps which are within half a period of the period.",
 	.arguments = "CAPTURE",
 	.min_arguments = 1,
 	.max_arguments = 1,

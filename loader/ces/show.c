@@ -168,7 +168,7 @@ const struct command ces_show_command = {
 	.summary = "show the ports, their budgets, and how each circuit's packets were judged",
 	.details =
 		"A circuit with no period has it learnt for each flow. BOOKED is the rate of the "
-		"flows\nthat have a place now. ACTS is false if the qdisc ignores the verdict.",
+		"flows that have a place now. ACTS is false if the qdisc ignores the verdict.",
 	.arguments = "[IFACE...]",
 	.max_arguments = ANY_NUMBER,
 	.run = run_show,

@@ -172,8 +172,8 @@ const struct command ces_simulate_command = {
 	.name = "simulate",
 	.summary = "reproduce the paper's Figures 5 to 7",
 	.details = "The filter has 64 slots, 4 hashes and 12 Mbit. Figures 5 and 6 are computed. "
-		   "Figure 7\nfills the data path's filter with multifractal wavelet traffic, and "
-		   "takes the false\npositives from the bits that are set, or from --probes.",
+		   "Figure 7 fills the data path's filter with multifractal wavelet traffic, and "
+		   "takes the false positives from the bits that are set, or from --probes.",
 	.flags =
 		(const struct setting[]){
 			SETTING_COUNT("figure", "N", &flags.figure, FIRST_FIGURE, LAST_FIGURE,

@@ -6,20 +6,44 @@
 
 #include "loader/cli/globals.h"
 
-#define TEXT_COLUMN 24
-#define LINE_WIDTH 100
+#define TEXT_COLUMN 26
+#define LINE_WIDTH 80
+
+/* The cursor stands at `indent`, where each further line starts too. */
+static void print_wrapped(FILE *out, const char *text, int indent)
+{
+	g_auto(GStrv) words = g_strsplit(text, " ", -1);
+	int column = indent;
+
+	for (char **word = words; *word; word++) {
+		if (column > indent && column + 1 + strlen(*word) > LINE_WIDTH)
+			column = fprintf(out, "\n%*s", indent, "") - 1;
+		column += fprintf(out, "%s%s", column > indent ? " " : "", *word);
+	}
+	fputc('\n', out);
+}
 
 static void print_entry(FILE *out, const char *label, const char *text)
 {
-	g_auto(GStrv) words = g_strsplit(text, " ", -1);
-	int column = fprintf(out, "  %-*s", TEXT_COLUMN - 2, label);
+	int column = fprintf(out, "  %s", label);
 
-	for (char **word = words; *word; word++) {
-		if (word == words ? column > TEXT_COLUMN : column + 1 + strlen(*word) > LINE_WIDTH)
-			column = fprintf(out, "\n%*s", TEXT_COLUMN, "") - 1;
-		column += fprintf(out, "%s%s", column == TEXT_COLUMN ? "  " : " ", *word);
-	}
+	if (column + 2 > TEXT_COLUMN)
+		column = fprintf(out, "\n") - 1;
+	fprintf(out, "%*s", TEXT_COLUMN - column, "");
+	print_wrapped(out, text, TEXT_COLUMN);
+}
+
+/* Each line is a paragraph, unless it is indented and so laid out by hand. */
+static void print_paragraphs(FILE *out, const char *text)
+{
+	g_auto(GStrv) lines = g_strsplit(text, "\n", -1);
+
 	fputc('\n', out);
+	for (char **line = lines; *line; line++)
+		if (**line == ' ')
+			fprintf(out, "%s\n", *line);
+		else
+			print_wrapped(out, *line, 0);
 }
 
 static char *flag_label(const struct setting *flag)
@@ -59,10 +83,13 @@ static void print_usage(FILE *out, const struct command *command, const char *pa
 
 void help_print(FILE *out, const struct command *command, const char *path)
 {
+	g_autofree char *summary = g_strconcat(command->summary, ".", NULL);
+
+	summary[0] = g_ascii_toupper(summary[0]);
 	print_usage(out, command, path);
-	fprintf(out, "\n%c%s.\n", g_ascii_toupper(command->summary[0]), command->summary + 1);
+	print_paragraphs(out, summary);
 	if (command->details)
-		fprintf(out, "\n%s\n", command->details);
+		print_paragraphs(out, command->details);
 	if (command->verbs)
 		fputs("\nCommands:\n", out);
 	for (const struct command *const *verb = command->verbs; verb && *verb; verb++)

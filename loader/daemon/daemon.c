@@ -146,13 +146,12 @@ static int run_daemon(char **arguments UNUSED)
 const struct command daemon_command = {
 	.name = "daemon",
 	.summary = "serve whatever is attached: snoop, export flows, follow interfaces",
-	.details =
-		"It stays in the foreground and logs to standard error. Other commands work beside "
-		"it, and it follows what they attach, detach or resize. One runs in each network "
-		"namespace.\n\n"
-		"SIGHUP applies the file again; a bad one is refused and changes nothing. SIGTERM "
-		"and SIGINT end the daemon. Forwarding and learnt members outlast it, however it "
-		"ends.",
+	.details = "It stays in the foreground and logs to standard error. Other commands work "
+		   "beside it, and it follows what they attach, detach or resize. One runs in each "
+		   "network namespace.\n\n"
+		   "SIGHUP applies the file again; a bad one is refused and changes nothing. "
+		   "SIGTERM and SIGINT end the daemon. Forwarding and learnt members outlast it, "
+		   "however it ends.",
 	.flags =
 		(const struct setting[]){
 			SETTING_TEXT("config", "FILE.yaml", &config_file,

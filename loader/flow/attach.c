@@ -44,14 +44,12 @@ static int run_attach(char **names)
 const struct command flow_attach_command = {
 	.name = "attach",
 	.summary = "watch the flows of interfaces, or change how they are watched",
-	.details =
-		"It only observes: no packet is changed or dropped. A flag that is left out keeps\n"
-		"its value, and all but --mode and --direction hold for every interface. A new\n"
-		"size for the counters, the layers or the queue empties the tables.\n"
-		"\n"
-		"--mode auto and tc take TC, which works on every interface; on a port that\n"
-		"forwards in XDP, ingress is watched there. Egress is always watched in TC.\n"
-		"The daemon exports to --ipfix, and --ipfix none ends that.",
+	.details = "It only observes: no packet is changed or dropped. A flag that is left out "
+		   "keeps its value, and all but --mode and --direction hold for every interface. "
+		   "A new size for the counters, the layers or the queue empties the tables.\n\n"
+		   "--mode auto and tc take TC, which works on every interface; on a port that "
+		   "forwards in XDP, ingress is watched there. Egress is always watched in TC. The "
+		   "daemon exports to --ipfix, and --ipfix none ends that.",
 	.arguments = "IFACE...",
 	.min_arguments = 1,
 	.max_arguments = ANY_NUMBER,

@@ -127,9 +127,9 @@ static int run_read(char **arguments)
 const struct command flow_read_command = {
 	.name = "read",
 	.summary = "list or export the flows of a pcap or pcapng file",
-	.details = "It runs the data path's own code, by the capture's clock, and needs no root.\n"
-		   "'-' is standard input. A file that is cut off gives the flows so far and a\n"
-		   "warning. The counts of a flow that is not exact are a lower bound. For ICMP,\n"
+	.details = "It runs the data path's own code, by the capture's clock, and needs no root. "
+		   "'-' is standard input. A file that is cut off gives the flows so far and a "
+		   "warning. The counts of a flow that is not exact are a lower bound. For ICMP, "
 		   "the destination port is 256 times the type, plus the code.",
 	.arguments = "CAPTURE",
 	.min_arguments = 1,

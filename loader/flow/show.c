@@ -53,10 +53,9 @@ static int run_show(char **arguments UNUSED)
 const struct command flow_show_command = {
 	.name = "show",
 	.summary = "list the flows, the most bytes first",
-	.details =
-		"It lists the flows in the counters and those in the queue, and needs no daemon.\n"
-		"The counts of a flow that is not exact are a lower bound. If the queue is over\n"
-		"three quarters full, its oldest records are listed for the last time.",
+	.details = "It lists the flows in the counters and those in the queue, and needs no "
+		   "daemon. The counts of a flow that is not exact are a lower bound. If the queue "
+		   "is over three quarters full, its oldest records are listed for the last time.",
 	.flags = (const struct setting[]){ FLOW_VIEW_SETTINGS(&view), {} },
 	.run = run_show,
 };

@@ -229,7 +229,7 @@ static int run_top(char **arguments UNUSED)
 const struct command flow_top_command = {
 	.name = "top",
 	.summary = "watch the fastest flows",
-	.details = "On a terminal it redraws until q is pressed. Elsewhere, and under --json, it\n"
+	.details = "On a terminal it redraws until q is pressed. Elsewhere, and under --json, it "
 		   "measures one interval and ends.",
 	.flags =
 		(const struct setting[]){

@@ -154,10 +154,8 @@ const struct command mcast_alloc_command = {
 	.name = "alloc",
 	.summary = "hand out a free group address of the class that suits a group's size",
 	.details = "It needs a plan, from 'mcast attach --plan'. An address is free if it has no "
-		   "member\n"
-		   "in any VLAN and has not been handed out before. Each switch keeps its own "
-		   "count, so\n"
-		   "in a network, allocate on one.",
+		   "member in any VLAN and has not been handed out before. Each switch keeps its "
+		   "own count, so in a network, allocate on one.",
 	.flags =
 		(const struct setting[]){
 			SETTING_COUNT(

@@ -115,8 +115,8 @@ const struct command mcast_attach_command = {
 	.name = "attach",
 	.summary = "make interfaces ports of the switch, or change those that are",
 	.details = "It may be run again at any time, and no member misses a packet. A flag that is "
-		   "left\n"
-		   "out keeps its value. --mode auto takes XDP only where it is known to deliver.",
+		   "left out keeps its value. --mode auto takes XDP only where it is known to "
+		   "deliver.",
 	.arguments = "IFACE...",
 	.min_arguments = 1,
 	.max_arguments = ANY_NUMBER,

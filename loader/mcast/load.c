@@ -170,9 +170,8 @@ static int run_load(char **arguments)
 const struct command mcast_load_command = {
 	.name = "load",
 	.summary = "add the static joins of a CSV file",
-	.details =
-		"Each line is group,port or group,port,vlan. A header row may name the columns in\n"
-		"another order. One bad line, and nothing is loaded.",
+	.details = "Each line is group,port or group,port,vlan. A header row may name the columns "
+		   "in another order. One bad line, and nothing is loaded.",
 	.arguments = "FILE",
 	.min_arguments = 1,
 	.max_arguments = 1,

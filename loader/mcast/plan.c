@@ -226,9 +226,9 @@ const struct command mcast_plan_command = {
 	.name = "plan",
 	.summary = "choose classes of groups, and their hashes, for the least leakage",
 	.details =
-		"Leakage is the traffic that a port gets unasked, as a share of what it asks for,\n"
-		"if every group reaches the switch. optimal gives each group its best number of\n"
-		"hashes; sorted and naive try every choice for S slots of equal size; standard\n"
+		"Leakage is the traffic that a port gets unasked, as a share of what it asks for, "
+		"if every group reaches the switch. optimal gives each group its best number of "
+		"hashes; sorted and naive try every choice for S slots of equal size; standard "
 		"gives all groups the same. It needs no privileges, and changes no switch.",
 	.flags = plan_flags,
 	.run = run_plan,

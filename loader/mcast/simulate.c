@@ -332,12 +332,10 @@ static const struct setting simulate_flags[] = {
 const struct command mcast_simulate_command = {
 	.name = "simulate",
 	.summary = "measure the leakage of planned filters on a simulated fat-tree",
-	.details =
-		"It builds a tree for each group, fills every switch's filters with the data "
-		"path's\n"
-		"own code, sends a packet to each group, and counts the copies that reach hosts.\n"
-		"skew, bits, network and estimate are Figures 3 to 6 of \"Scalable Data Center\n"
-		"Multicast using Multi-class Bloom Filter\". --seed repeats a run.",
+	.details = "It builds a tree for each group, fills every switch's filters with the data "
+		   "path's own code, sends a packet to each group, and counts the copies that "
+		   "reach hosts. skew, bits, network and estimate are Figures 3 to 6 of \"Scalable "
+		   "Data Center Multicast using Multi-class Bloom Filter\". --seed repeats a run.",
 	.flags = simulate_flags,
 	.run = run_simulate,
 };

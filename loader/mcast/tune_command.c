@@ -93,12 +93,9 @@ const struct command mcast_tune_command = {
 	.name = "tune",
 	.summary = "fit the classes, hashes, size and corrections to the members and traffic",
 	.details = "The new filters are built aside, and no packet is lost or doubled. By default "
-		   "they\n"
-		   "grow until they leak 1% or less, and never shrink. A correction holds a "
-		   "group's true\n"
-		   "ports, so that it leaks nothing; they go to the busiest, the largest and the "
-		   "leakiest\n"
-		   "groups. The classes of an attached plan are kept.",
+		   "they grow until they leak 1% or less, and never shrink. A correction holds a "
+		   "group's true ports, so that it leaks nothing; they go to the busiest, the "
+		   "largest and the leakiest groups. The classes of an attached plan are kept.",
 	.flags =
 		(const struct setting[]){
 			SETTING_REAL("leakage", "L", &flags.options.leakage, LEAST_LEAKAGE, 1,

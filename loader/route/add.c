@@ -87,11 +87,10 @@ static int run_add(char **arguments)
 const struct command route_add_command = {
 	.name = "add",
 	.summary = "send a group from this node to its receivers, or change them",
-	.details =
-		"Run it on the ingress node only. It takes the group's packets from this node's "
-		"hosts and from its own applications, and they go to the receivers and nowhere "
-		"else; name this node too if its other hosts are to have them. For a group that is "
-		"there already, the new list and flags replace the old in one step.",
+	.details = "Run it on the ingress node only. It takes the group's packets from this node's "
+		   "hosts and from its own applications, and they go to the receivers and nowhere "
+		   "else; name this node too if its other hosts are to have them. For a group that "
+		   "is there already, the new list and flags replace the old in one step.",
 	.arguments = "GROUP",
 	.min_arguments = 1,
 	.max_arguments = 1,

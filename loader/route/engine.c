@@ -10,9 +10,8 @@
 const struct command route_command = {
 	.name = "route",
 	.summary = "route multicast by a Bloom filter in the packet",
-	.details =
-		"The ingress node writes a group's delivery tree in a header. The other nodes only "
-		"test their own links against it, and hold nothing for any group.",
+	.details = "The ingress node writes a group's delivery tree in a header. The other nodes "
+		   "only test their own links against it, and hold nothing for any group.",
 	.verbs = (const struct command *const[]){ &route_plan_command, &route_attach_command,
 						  &route_add_command, &route_del_command,
 						  &route_show_command, &route_simulate_command,

@@ -72,14 +72,11 @@ const struct command route_plan_command = {
 	.summary = "work out a delivery tree and its headers, without touching the kernel",
 	.details = "The topology is a Graphviz graph of cables such as \"sw1\":\"swp1\" -- "
 		   "\"sw2\":\"swp1\"; the ports may be left out here. A cable takes cost=N, the "
-		   "price of "
-		   "a false positive on it, and forbidden=true. A node takes role=host or "
-		   "role=switch. "
-		   "The fabric seed is --seed, else the graph's seed=N, else 0.\n\n"
+		   "price of a false positive on it, and forbidden=true. A node takes role=host or "
+		   "role=switch. The fabric seed is --seed, else the graph's seed=N, else 0.\n\n"
 		   "A tree that one header cannot carry without false positives is split over "
-		   "several. "
-		   "No plan loops or delivers twice, whatever --max-headers is. 'route add' on the "
-		   "--from node installs exactly this plan.",
+		   "several. No plan loops or delivers twice, whatever --max-headers is. 'route "
+		   "add' on the --from node installs exactly this plan.",
 	.flags =
 		(const struct setting[]){
 			SETTING_TEXT("topology", "FILE.dot", &flags.topology, "the cabling",

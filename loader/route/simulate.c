@@ -210,11 +210,9 @@ const struct command route_simulate_command = {
 	.name = "simulate",
 	.summary = "measure the encodings' false positives, as in the optihash paper",
 	.details = "Each trial draws a route through nodes of one degree, puts all of its links in "
-		   "one "
-		   "header, and counts the links beside it that match. Figures 7, 8, 9 and 11 vary "
-		   "the "
-		   "route's links, 10 the degree, and 12 the destinations. Giving the value that a "
-		   "figure varies computes that one point. --seed repeats a run.",
+		   "one header, and counts the links beside it that match. Figures 7, 8, 9 and 11 "
+		   "vary the route's links, 10 the degree, and 12 the destinations. Giving the "
+		   "value that a figure varies computes that one point. --seed repeats a run.",
 	.flags =
 		(const struct setting[]){
 			SETTING_COUNT("figure", "N", &flags.figure, FIRST_FIGURE, LAST_FIGURE,

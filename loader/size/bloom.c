@@ -174,12 +174,9 @@ const struct command size_bloom_command = {
 	.summary =
 		"work out a Bloom filter's items, bits, hashes or false positives from the others",
 	.details = "Give two or three of --items, --bits, --hashes and --fp for the rest. With "
-		   "--bits,\n"
-		   "--hashes and a fill, it estimates the items. With the fills of two filters and "
-		   "of\n"
-		   "their bitwise OR, it estimates their union and intersection; name two ports of "
-		   "the\n"
-		   "multicast switch to have those read from their filters.",
+		   "--bits, --hashes and a fill, it estimates the items. With the fills of two "
+		   "filters and of their bitwise OR, it estimates their union and intersection; "
+		   "name two ports of the multicast switch to have those read from their filters.",
 	.arguments = "[IFACE IFACE]",
 	.max_arguments = 2,
 	.flags =

@@ -173,14 +173,11 @@ static int run_cache(char **arguments UNUSED)
 const struct command size_cache_command = {
 	.name = "cache",
 	.summary = "give each item's hit ratio under a policy, and the TTL timers that reach it",
-	.details =
-		"Items are of equal size and requests are Poisson. A reset timer starts again at\n"
-		"every request, a non-reset timer only at a miss. An endless timer is null in "
-		"JSON.\n"
-		"equal and maxmin give all items one hit ratio; proportional follows the rate, "
-		"and\n"
-		"delay its square root; lfu keeps the most requested; fifo and lru are solved for\n"
-		"their characteristic time.",
+	.details = "Items are of equal size and requests are Poisson. A reset timer starts again "
+		   "at every request, a non-reset timer only at a miss. An endless timer is null "
+		   "in JSON. equal and maxmin give all items one hit ratio; proportional follows "
+		   "the rate, and delay its square root; lfu keeps the most requested; fifo and "
+		   "lru are solved for their characteristic time.",
 	.flags =
 		(const struct setting[]){
 			SETTING_COUNT("items", "N", &flags.items, 1, NUMBERS_MAX,

@@ -112,11 +112,9 @@ static int run_doctor(char **names)
 const struct command doctor_command = {
 	.name = "doctor",
 	.summary = "check the kernel, bpffs, privileges and each interface's fitness for XDP",
-	.details =
-		"It changes nothing, and exits 1 if a check fails. PATH is what --mode auto would\n"
-		"choose; an interface that is left to TC works, only more slowly. With no IFACE "
-		"it\n"
-		"looks at all of them.",
+	.details = "It changes nothing, and exits 1 if a check fails. PATH is what --mode auto "
+		   "would choose; an interface that is left to TC works, only more slowly. With no "
+		   "IFACE it looks at all of them.",
 	.arguments = "[IFACE...]",
 	.max_arguments = ANY_NUMBER,
 	.run = run_doctor,

@@ -158,8 +158,8 @@ const struct command prune_command = {
 	.name = "prune",
 	.summary = "free the pins of network namespaces that no longer exist",
 	.details =
-		"Pins outlive a namespace that is deleted while attached, and hold their memory.\n"
-		"They are removed only when the kernel confirms that the namespace is gone; one\n"
+		"Pins outlive a namespace that is deleted while attached, and hold their memory. "
+		"They are removed only when the kernel confirms that the namespace is gone; one "
 		"that has lost its name, but is kept by a process or an open file, keeps them.",
 	.flags =
 		(const struct setting[]){

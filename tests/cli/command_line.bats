@@ -7,13 +7,13 @@ load ../support/assert
 # commands PATH...: the verbs that its help lists.
 commands() { "$BLOOMPLANE" "$@" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p'; }
 
-@test "every command has help, which fits a terminal of 100 columns" {
+@test "every command has help, which fits a terminal of 80 columns" {
 	local count=0
 	for object in $(commands); do
 		for verb in "" $(commands "$object"); do
 			run -0 "$BLOOMPLANE" "$object" ${verb:+"$verb"} --help
 			contains "$output" "Usage: bloomplane $object $verb"
-			equals "$(sed 1d <<<"$output" | grep -E '.{101}')" ""
+			equals "$(sed 1d <<<"$output" | grep -E '.{81}')" ""
 			count=$((count + 1))
 		done
 	done
