@@ -100,14 +100,17 @@ RBF_FUNCTION __u64 ces_use_reservation(rbf_memory memory, const struct ces_timin
 	struct rbf_key key;
 
 	if (!timing || !reservations || !budget || !packet ||
-	    !ces_has_place(memory, &timing->history, packet) ||
 	    !rbf_locate(memory, reservations, packet->key, RBF_MAX_WORDS, &key))
 		return CES_REFUSED;
 
 	struct ces_slots slots = ces_slots_of(&timing->terms, reservations, packet);
 	struct rbf_cursor cursor = rbf_cursor_at(reservations, slots.first, slots.next);
 	__u64 firm = rbf_latest(reservations, &key, cursor);
+	/* A packet with priority earlier in this slot of the budget has shown the place already. */
+	bool placed = firm && packet->now % CES_BUDGET_SLOT_NS > 2ULL * packet->period_ns;
 
+	if (!placed && !ces_has_place(memory, &timing->history, packet))
+		return CES_REFUSED;
 	if (firm > slots.last)
 		return CES_TOO_SOON;
 	if (!firm && !packet->expected)
