@@ -75,7 +75,11 @@ INLINE const struct route_group *route_group_of(const struct packet *packet)
 	    packet->ip_version != (address_is_ipv4(&packet->dst) ? 4 : 6) ||
 	    is_membership_message(packet))
 		return NULL;
-	return bpf_map_lookup_elem(&route_groups, &packet->dst);
+
+	/* Linux 6.1 takes no key from memory that a global function was handed. */
+	union ip_address key = packet->dst;
+
+	return bpf_map_lookup_elem(&route_groups, &key);
 }
 
 /* A leaf may be a source whether or not it is attached. */

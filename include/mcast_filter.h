@@ -88,10 +88,9 @@ INLINE __u64 mcast_test(const struct mcast_shape *shape, const struct mcast_line
 	/* A word that is read holds the next rows too. */
 	__u64 ports = ~0ULL >> (64 - 8 * shape->row_bytes);
 
+	/* A bound by comparison is lost on Linux 6.1 if clang has spilled the count before it. */
 	if (class)
-		hashes = class->hashes;
-	if (hashes > MCAST_MAX_HASHES)
-		return ports;
+		hashes = class->hashes % (2 * MCAST_MAX_HASHES);
 	for (__u32 i = 0; i < hashes; i++, hash = hash_next(hash)) {
 		const __u8 *row =
 			(const __u8 *)lines + mcast_row_of(shape, hash) * shape->row_bytes;

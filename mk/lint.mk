@@ -5,6 +5,8 @@ C_FILES     := $(sort $(shell find include maps bpf loader tests -name '*.[ch]')
 SHELL_FILES  = $(shell grep -rlIE '^(\#!.*(sh|bats)$$|\# shellcheck shell=)' \
 		       --exclude-dir=.git --exclude-dir=$(BUILD) .)
 TIDY_STAMPS := $(patsubst %,$(BUILD)/%.tidy,$(filter %.c,$(C_FILES)))
+# The paths that the analyzer follows in one function. Its default takes five times as long.
+ANALYZER    := -Xclang -analyzer-config -Xclang max-nodes=20000
 
 .PHONY: lint lint-format lint-shell format
 
@@ -18,7 +20,7 @@ lint-shell:
 
 $(BUILD)/%.c.tidy: %.c $(BUILD)/%.o .clang-tidy
 	@echo "  TIDY $<"
-	@clang-tidy --quiet $< -- $(if $(filter %.bpf.c,$<),$(BPF_FLAGS),$(HOST_FLAGS)) 2>/dev/null
+	@clang-tidy --quiet $< -- $(ANALYZER) $(if $(filter %.bpf.c,$<),$(BPF_FLAGS),$(HOST_FLAGS)) 2>/dev/null
 	@touch $@
 
 format:

@@ -229,7 +229,7 @@ static int run_replay(char **arguments)
 		listing_add(listing, flow_row(flows->pdata[i], terms.period_ns));
 	listing_end(listing,
 		    json_pack("{sI sI}", "packets", (json_int_t)summary.packets, "filter_bytes",
-			      (json_int_t)(circuit->words * sizeof(__u64))));
+			      (json_int_t)circuit->words * (json_int_t)sizeof(__u64)));
 	return 0;
 }
 

@@ -94,7 +94,7 @@ static json_t *circuit_row(const char *port, const struct ces_circuit *circuit)
 			 "size", number_or_null(terms->size), "flows", terms->flows ?: 1, "slot_ns",
 			 reservations->slot_ns, "filters", reservations->filters, "hash_groups",
 			 reservations->groups, "filter_bytes",
-			 (json_int_t)(circuit->words * sizeof(__u64)));
+			 (json_int_t)circuit->words * (json_int_t)sizeof(__u64));
 }
 
 static int add_circuits(struct instance *instance, const struct ces_model_port *port, json_t *rows)

@@ -144,8 +144,9 @@ static int load_group(struct intent *intent, const char *group, json_t *stored)
 		return fail("the record of %s is damaged; detach route and attach it again", group);
 	TRY(parse_choice("a recorded encoding", encoding, encoding_names, &request.encoding));
 
-	g_auto(GStrv) receivers = request.receivers = names_from_json(to);
+	g_auto(GStrv) receivers = names_from_json(to);
 
+	request.receivers = receivers;
 	request.bits = g_bit_storage(bits / ROUTE_MIN_BITS) - 1;
 	request.max_headers = max_headers;
 	intent_set_group(intent, group, &request);

@@ -1,4 +1,5 @@
 #!/usr/bin/env bats
+# shellcheck disable=SC2034 # attach() reads ATTACH_FLAGS
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Ordinary sockets across a fabric of stock veths, in each way that its nodes can be attached.
 

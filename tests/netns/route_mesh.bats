@@ -1,4 +1,5 @@
 #!/usr/bin/env bats
+# shellcheck disable=SC2034 # attach() reads ATTACH_FLAGS
 # SPDX-License-Identifier: GPL-2.0-or-later
 # In 24 namespaces with cycles, the links that carry a packet are those that the plan names.
 
