@@ -55,13 +55,14 @@ INLINE const struct port *port_of(__u32 ifindex)
 	((struct frame){ (const __u8 *)(long)(context)->data, \
 			 (const __u8 *)(long)(context)->data_end })
 
+/* These three take a zeroed packet. */
 GLOBAL int parse_xdp(struct xdp_md *xdp, struct packet *packet)
 {
 	struct frame frame = FRAME_OF(xdp);
 
 	if (!packet)
 		return -1;
-	*packet = (struct packet){ .frame_length = frame.end - frame.start };
+	packet->frame_length = frame.end - frame.start;
 	packet_parse(&frame, false, packet);
 	return 0;
 }
@@ -72,7 +73,7 @@ GLOBAL int parse_linear(struct __sk_buff *skb, __u32 no_ethernet, struct packet 
 
 	if (!packet)
 		return -1;
-	*packet = (struct packet){ .frame_length = skb->len };
+	packet->frame_length = skb->len;
 	if (skb->vlan_present) {
 		packet->vlan = skb->vlan_tci & VLAN_ID_MASK;
 		packet->tags = 1;
@@ -90,6 +91,8 @@ INLINE void parse_skb(struct __sk_buff *skb, const struct port *port, struct pac
 
 	__u32 length = skb->len;
 
-	if (!bpf_skb_pull_data(skb, length < PULLED_BYTES ? length : PULLED_BYTES))
-		parse_linear(skb, port->no_ethernet, packet);
+	if (bpf_skb_pull_data(skb, length < PULLED_BYTES ? length : PULLED_BYTES))
+		return;
+	*packet = (struct packet){};
+	parse_linear(skb, port->no_ethernet, packet);
 }

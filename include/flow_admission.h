@@ -61,7 +61,7 @@ FLOW_STEP int flow_weigh_group(struct flow_visit *visit)
 	if (!state)
 		return 0;
 
-	__u64 draws = __sync_fetch_and_add(&state->draws, ADMISSION_GROUP);
+	__u64 draws = flow_add(&state->draws, ADMISSION_GROUP);
 
 	for (int i = 0; i < ADMISSION_GROUP && visit->victim_worth != WORTH_IDLE; i++)
 		flow_weigh_counter(visit,
@@ -137,7 +137,7 @@ INLINE void choose_victim(struct flow_visit *visit, struct flow_state *state)
 	__u64 max_flows = FLOW_PARAM(visit, max_flows), number = READ_ONCE(state->counters_taken);
 
 	if (number < max_flows)
-		number = __sync_fetch_and_add(&state->counters_taken, 1);
+		number = flow_add(&state->counters_taken, 1);
 	visit->victim = number < max_flows ? number : 0;
 	visit->victim_worth = number < max_flows ? WORTH_IDLE : WORTH_MOST;
 

@@ -37,14 +37,13 @@ INLINE bool guard_swap(struct flow_counter *counter, __u64 expected, __u64 wante
 /* `guard` is as it was before GUARD_HELD was set. */
 INLINE void counter_release(struct flow_counter *counter, __u64 guard)
 {
-	__sync_fetch_and_add(&counter->guard,
-			     GUARD_VERSION - GUARD_HELD - (guard & GUARD_EXPORTED));
+	flow_add(&counter->guard, GUARD_VERSION - GUARD_HELD - (guard & GUARD_EXPORTED));
 }
 
 INLINE void record_add(struct flow_record *record, const struct flow_record *more)
 {
-	__sync_fetch_and_add(&record->packets, more->packets);
-	__sync_fetch_and_add(&record->bytes, more->bytes);
+	flow_add(&record->packets, more->packets);
+	flow_add(&record->bytes, more->bytes);
 	if (more->tcp_flags & ~record->tcp_flags)
 		__sync_fetch_and_or(&record->tcp_flags, more->tcp_flags);
 	if (more->last_ns > record->last_ns)
@@ -62,7 +61,7 @@ INLINE void record_lose(struct flow_visit *visit, const struct flow_record *reco
 	if (!totals || !state)
 		return;
 	if (record->exported) {
-		__sync_fetch_and_add(&state->released_packets, record->packets);
+		flow_add(&state->released_packets, record->packets);
 		return;
 	}
 	totals->lost_records++;
@@ -134,10 +133,10 @@ FLOW_STEP int flow_count_at(struct flow_visit *visit, __u32 number)
 	if (!counter)
 		return FLOW_NOT_HERE;
 
-	__u64 guard = __sync_fetch_and_add(&counter->guard, GUARD_USER);
+	__u64 guard = flow_add(&counter->guard, GUARD_USER);
 	enum flow_counted result = count_inside(visit, counter, guard);
 
-	__sync_fetch_and_add(&counter->guard, GUARD_VERSION - GUARD_USER);
+	flow_add(&counter->guard, GUARD_VERSION - GUARD_USER);
 	return result;
 }
 

@@ -129,7 +129,7 @@ FLOW_STEP int hierarchy_add(struct flow_visit *visit, __u64 identity)
 
 	block_pattern(identity, pattern);
 	block_add(block, epoch, pattern);
-	if (__sync_fetch_and_add(&state->known_flows, 1) + 1 < limit)
+	if (flow_add(&state->known_flows, 1) + 1 < limit)
 		return 0;
 	if (top + 1 < FLOW_PARAM(visit, layers))
 		WRITE_ONCE(state->top_layer, top + 1);

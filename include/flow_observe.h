@@ -80,28 +80,38 @@ struct flow_sight {
 	__u32 bytes;
 };
 
+/* Field by field: gcc would build a literal aside and copy it, which stalls on the fresh stores. */
+INLINE void flow_set_key(struct flow_key *key, const struct packet *packet, __u32 ifindex,
+			 bool egress)
+{
+	key->src = packet->src;
+	key->dst = packet->dst;
+	key->sport = packet->sport;
+	key->dport = packet->dport;
+	key->protocol = packet->protocol;
+	key->ip_version = packet->ip_version;
+	key->egress = egress;
+	key->zero = 0;
+	key->ifindex = ifindex;
+	key->zeros = 0;
+}
+
 INLINE void flow_describe(struct flow_visit *visit, const struct packet *packet,
 			  const struct flow_sight *sight)
 {
+	struct flow_record *record = &visit->record;
+
 	visit->victim = 0;
 	visit->victim_worth = WORTH_MOST;
-	visit->record = (struct flow_record){
-		.key = { .src = packet->src,
-			 .dst = packet->dst,
-			 .sport = packet->sport,
-			 .dport = packet->dport,
-			 .protocol = packet->protocol,
-			 .ip_version = packet->ip_version,
-			 .egress = sight->egress,
-			 .ifindex = sight->ifindex },
-		.packets = sight->segments,
-		.bytes = sight->bytes,
-		.first_ns = sight->now_ns,
-		.last_ns = sight->now_ns,
-		.tcp_flags = packet->tcp_flags,
-		.tos = packet->tos,
-		.exact = true,
-	};
+	flow_set_key(&record->key, packet, sight->ifindex, sight->egress);
+	record->packets = sight->segments;
+	record->bytes = sight->bytes;
+	record->first_ns = record->last_ns = sight->now_ns;
+	record->tcp_flags = packet->tcp_flags;
+	record->tos = packet->tos;
+	record->end = FLOW_END_NONE;
+	record->exact = true;
+	record->exported = false;
 	if (unlikely(packet->fragment))
 		flow_follow_fragment(visit, packet->fragment_id, packet->later_fragment);
 	visit->hash = flow_key_hash(&visit->record.key, FLOW_PARAM(visit, seed));

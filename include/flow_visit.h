@@ -30,6 +30,9 @@ struct flow_visit {
 #define FLOW_PARAM(visit, name) ((void)(visit), flow_fixed.name)
 #define FLOW_AT(visit, table, index) ((void)(visit), array_at(&flow_##table, index))
 
+/* Returns what was there before. */
+#define flow_add(sum, amount) __sync_fetch_and_add(sum, amount)
+
 /* Nobody is woken: readers come by the clock, which is far cheaper than an interrupt per flow. */
 INLINE bool flow_enqueue(struct flow_visit *visit UNUSED, struct flow_record *record)
 {
@@ -67,6 +70,13 @@ struct flow_store {
 INLINE void *flow_entry(void *entry)
 {
 	return entry;
+}
+
+/* A capture is read by one thread. */
+INLINE __u64 flow_add(__u64 *sum, __u64 amount)
+{
+	*sum += amount;
+	return *sum - amount;
 }
 
 INLINE bool flow_enqueue(struct flow_visit *visit, struct flow_record *record)

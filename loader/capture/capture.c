@@ -3,7 +3,6 @@
 
 #include <glib.h>
 #include <inttypes.h>
-#include <pcap/pcap.h>
 #include <stdio_ext.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -40,51 +39,10 @@ void reader_give_up(struct capture_reader *reader, const char *reason)
 	reader->summary.cut_off = true;
 }
 
-static int refuse_link_type(const char *name, int number)
+int reader_refuse_link_type(const struct capture_reader *reader, int number)
 {
 	return fail("%s has link type %s, which is not supported; these are: " LINK_TYPES_SUPPORTED,
-		    name, link_type_name(number).text);
-}
-
-static int read_packets(struct capture_reader *reader, pcap_t *pcap)
-{
-	const struct link_type *link = link_type_find(pcap_datalink(pcap));
-	struct pcap_pkthdr *header;
-	const u_char *bytes;
-	int status;
-
-	if (!link)
-		return refuse_link_type(reader->name, pcap_datalink(pcap));
-	while ((status = pcap_next_ex(pcap, &header, &bytes)) == 1) {
-		/* The file's seconds have no sign, and last until 2106. */
-		struct captured captured = {
-			.time_ns = (uint32_t)header->ts.tv_sec * NS_PER_S +
-				   (uint32_t)header->ts.tv_usec,
-			.frame = { bytes, bytes + header->caplen },
-			.packet.frame_length = MAX(header->len, header->caplen),
-		};
-
-		TRY(reader_deliver(reader, link, &captured));
-	}
-	if (status == PCAP_ERROR)
-		reader_give_up(reader, pcap_geterr(pcap));
-	return 0;
-}
-
-static int pcap_file_read(struct capture_reader *reader)
-{
-	char error[PCAP_ERRBUF_SIZE];
-	pcap_t *pcap = pcap_fopen_offline_with_tstamp_precision(reader->file,
-								PCAP_TSTAMP_PRECISION_NANO, error);
-
-	if (!pcap)
-		return fail("%s is not a pcap or pcapng file (%s)", reader->name, error);
-	reader->file = NULL; /* libpcap closes it */
-
-	int result = read_packets(reader, pcap);
-
-	pcap_close(pcap);
-	return result;
+		    reader->name, link_type_name(number).text);
 }
 
 static int read_either_format(struct capture_reader *reader)
@@ -101,7 +59,7 @@ static int read_either_format(struct capture_reader *reader)
 	const struct capture_summary *summary = &reader->summary;
 
 	if (summary->skipped && summary->skipped == summary->packets)
-		return refuse_link_type(reader->name, reader->skipped_link_type);
+		return reader_refuse_link_type(reader, reader->skipped_link_type);
 	if (summary->skipped)
 		log_warning("%s: left out %" PRIu64
 			    " packets of unsupported link types, such as %s",
@@ -116,7 +74,8 @@ int capture_read(const char *path, capture_callback *take, void *context,
 	struct capture_reader reader = { .name = textfile_name(path),
 					 .take = take,
 					 .context = context };
-	g_autofree char *buffer = g_malloc(READ_BUFFER_BYTES);
+	/* Some CPUs copy from the page cache at a fraction of the speed to any other alignment. */
+	static _Alignas(4096) char buffer[READ_BUFFER_BYTES];
 	bool piped = g_str_equal(path, "-");
 	struct stat status;
 

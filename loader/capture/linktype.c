@@ -128,5 +128,8 @@ struct formatted link_type_name(int number)
 
 void link_type_parse(const struct link_type *link, const struct frame *frame, struct packet *packet)
 {
-	packet->truncated = !link->parse(frame, packet) || !parse_payload(frame, packet);
+	if (link->parse == parse_plain_ethernet)
+		packet_parse(frame, false, packet);
+	else
+		packet->truncated = !link->parse(frame, packet) || !parse_payload(frame, packet);
 }

@@ -14,7 +14,7 @@
 struct listing {
 	const struct column *columns;
 	enum listing_style style;
-	json_t *block;
+	struct table *block;
 	size_t rows;
 };
 
@@ -60,11 +60,13 @@ struct listing *listing_begin(const char *key, const struct column *columns,
 {
 	struct listing *listing = g_new(struct listing, 1);
 
-	*listing = (struct listing){ .columns = columns, .style = style, .block = json_array() };
+	*listing = (struct listing){ .columns = columns, .style = style };
 	if (globals.json)
 		printf("{\"%s\": [", key);
 	else if (style == LISTING_CSV)
 		csv_print_header(columns);
+	else
+		listing->block = table_new(columns);
 	return listing;
 }
 
@@ -77,11 +79,11 @@ void listing_add(struct listing *listing, json_t *row)
 	} else if (listing->style == LISTING_CSV) {
 		csv_print_row(row, listing->columns);
 	} else {
-		if (json_array_size(listing->block) == TABLE_BLOCK_ROWS) {
-			output_table(listing->block, listing->columns);
-			json_array_clear(listing->block);
+		if (listing->rows && listing->rows % TABLE_BLOCK_ROWS == 0) {
+			table_end(listing->block);
+			listing->block = table_new(listing->columns);
 		}
-		json_array_append(listing->block, row);
+		table_add(listing->block, row);
 	}
 	listing->rows++;
 	json_decref(row);
@@ -98,9 +100,8 @@ void listing_end(struct listing *listing, json_t *totals)
 		puts("}");
 		printed_json = true;
 	} else if (listing->style == LISTING_TABLE) {
-		output_table(listing->block, listing->columns);
+		table_end(listing->block);
 	}
 	json_decref(totals);
-	json_decref(listing->block);
 	g_free(listing);
 }

@@ -3,6 +3,7 @@
 
 #include <glib.h>
 #include <math.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -10,6 +11,21 @@
 
 #define TEXT_DIGITS 5
 #define CSV_DIGITS 12
+#define COLUMN_GAP 2
+
+/* Most cells of a long table are integers, and printf() would take much of its time. */
+static void append_integer(GString *cell, int64_t number)
+{
+	uint64_t rest = number < 0 ? -(uint64_t)number : (uint64_t)number;
+	char text[sizeof("-9223372036854775808")], *end = text + sizeof(text), *first = end;
+
+	do
+		*--first = '0' + rest % 10;
+	while (rest /= 10);
+	if (number < 0)
+		*--first = '-';
+	g_string_append_len(cell, first, end - first);
+}
 
 static void append_plain(GString *cell, const json_t *value, int digits)
 {
@@ -22,7 +38,7 @@ static void append_plain(GString *cell, const json_t *value, int digits)
 		g_string_append(cell, json_string_value(value));
 		break;
 	case JSON_INTEGER:
-		g_string_append_printf(cell, "%lld", json_integer_value(value));
+		append_integer(cell, json_integer_value(value));
 		break;
 	case JSON_REAL:
 		if (fabs(json_real_value(value)) >= pow(10, digits))
@@ -52,28 +68,29 @@ static void append_plain(GString *cell, const json_t *value, int digits)
 	}
 }
 
-static char *text_cell(const json_t *row, const struct column *column)
+static void append_cell(GString *text, const json_t *value, enum cell_format format)
 {
-	const json_t *value = json_object_get(row, column->key);
 	double number = json_number_value(value);
-	GString *cell = g_string_new(NULL);
+	size_t start = text->len;
 
-	if (json_is_number(value) && column->format == CELL_PERCENT)
-		g_string_printf(cell, number > 0 && number < 0.001 ? "%.2g%%" : "%.2f%%",
-				100 * number);
-	else if (json_is_number(value) && column->format == CELL_SIZE)
-		g_string_assign(cell, format_size(number).text);
+	if (json_is_number(value) && format == CELL_PERCENT)
+		g_string_append_printf(text, number > 0 && number < 0.001 ? "%.2g%%" : "%.2f%%",
+				       100 * number);
+	else if (json_is_number(value) && format == CELL_SIZE)
+		g_string_append(text, format_size(number).text);
 	else if (value)
-		append_plain(cell, value, TEXT_DIGITS);
+		append_plain(text, value, TEXT_DIGITS);
 
-	for (char *c = cell->str; *c; c++)
+	for (char *c = text->str + start; *c; c++)
 		if (g_ascii_iscntrl(*c))
 			*c = '?';
-	return g_string_free(cell->len ? cell : g_string_assign(cell, "-"), FALSE);
+	if (text->len == start)
+		g_string_append_c(text, '-');
 }
 
 void output_fields(const json_t *object, const struct column *columns)
 {
+	g_autoptr(GString) cell = g_string_new(NULL);
 	int width = 0;
 
 	for (const struct column *column = columns; column->key; column++)
@@ -81,50 +98,100 @@ void output_fields(const json_t *object, const struct column *columns)
 			width = MAX(width, (int)strlen(column->title));
 
 	for (const struct column *column = columns; column->key; column++) {
-		g_autofree char *cell = text_cell(object, column);
+		const json_t *value = json_object_get(object, column->key);
 
-		if (column->title && json_object_get(object, column->key))
-			printf("%-*s  %s\n", width, column->title, cell);
+		append_cell(g_string_truncate(cell, 0), value, column->format);
+		if (column->title && value)
+			printf("%-*s  %s\n", width, column->title, cell->str);
 	}
 }
 
-/* Adds one column to the lines of a table, its title first. Numbers align to the right. */
-static void append_column(GString **lines, const json_t *rows, const struct column *column)
+struct table {
+	GString *cells; /* row by row, the titles first, each ended by a NUL */
+	size_t count;	/* of the columns that have a title */
+	struct table_column {
+		const struct column *column;
+		long width;
+		bool numeric; /* so it aligns to the right */
+	} columns[];
+};
+
+static void end_cell(struct table *table, struct table_column *column, size_t start)
 {
-	size_t count = json_array_size(rows) + 1;
-	g_auto(GStrv) cells = g_new0(char *, count + 1);
-	bool numeric = false;
-	long width = 0;
+	long width = g_utf8_strlen(table->cells->str + start, -1);
 
-	for (size_t i = 0; i < count; i++) {
-		const json_t *row = i ? json_array_get(rows, i - 1) : NULL;
+	column->width = MAX(column->width, width);
+	g_string_append_c(table->cells, '\0');
+}
 
-		cells[i] = row ? text_cell(row, column) : g_strdup(column->title);
-		width = MAX(width, g_utf8_strlen(cells[i], -1));
-		numeric |= json_is_number(json_object_get(row, column->key));
+struct table *table_new(const struct column *columns)
+{
+	size_t count = 0;
+
+	while (columns[count].key)
+		count++;
+
+	struct table *table = g_malloc0(sizeof(*table) + count * sizeof(*table->columns));
+
+	table->cells = g_string_new(NULL);
+	for (; columns->key; columns++) {
+		size_t start = table->cells->len;
+
+		if (!columns->title)
+			continue;
+		table->columns[table->count].column = columns;
+		g_string_append(table->cells, columns->title);
+		end_cell(table, &table->columns[table->count++], start);
 	}
-	for (size_t i = 0; i < count; i++) {
-		int padding = width - g_utf8_strlen(cells[i], -1);
+	return table;
+}
 
-		g_string_append_printf(lines[i], "%*s%s%*s  ", numeric ? padding : 0, "", cells[i],
-				       numeric ? 0 : padding, "");
+void table_add(struct table *table, const json_t *row)
+{
+	for (struct table_column *each = table->columns; each < table->columns + table->count;
+	     each++) {
+		const json_t *value = json_object_get(row, each->column->key);
+		size_t start = table->cells->len;
+
+		each->numeric |= json_is_number(value);
+		append_cell(table->cells, value, each->column->format);
+		end_cell(table, each, start);
 	}
+}
+
+static void append_spaces(GString *line, long count)
+{
+	while (count--)
+		g_string_append_c(line, ' ');
+}
+
+void table_end(struct table *table)
+{
+	g_autoptr(GString) cells = table->cells, line = g_string_new(NULL);
+	const char *cell = cells->str;
+
+	while (cell < cells->str + cells->len) {
+		g_string_truncate(line, 0);
+		for (size_t i = 0; i < table->count; i++, cell += strlen(cell) + 1) {
+			const struct table_column *column = &table->columns[i];
+			long padding = column->width - g_utf8_strlen(cell, -1);
+
+			append_spaces(line, column->numeric ? padding : 0);
+			g_string_append(line, cell);
+			append_spaces(line, (column->numeric ? 0 : padding) + COLUMN_GAP);
+		}
+		puts(g_strchomp(line->str));
+	}
+	g_free(table);
 }
 
 void output_table(const json_t *rows, const struct column *columns)
 {
-	size_t count = json_array_size(rows) + 1;
-	g_autofree GString **lines = g_new0(GString *, count);
+	struct table *table = table_new(columns);
 
-	for (size_t i = 0; i < count; i++)
-		lines[i] = g_string_new(NULL);
-	for (; columns->key; columns++)
-		if (columns->title)
-			append_column(lines, rows, columns);
-	for (size_t i = 0; i < count; i++) {
-		puts(g_strchomp(lines[i]->str));
-		g_string_free(lines[i], TRUE);
-	}
+	for (size_t i = 0; i < json_array_size(rows); i++)
+		table_add(table, json_array_get(rows, i));
+	table_end(table);
 }
 
 void csv_print_cell(const char *text, bool is_text)

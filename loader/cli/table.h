@@ -25,6 +25,11 @@ void output_fields(const json_t *object, const struct column *columns);
 void output_table(const json_t *rows, const struct column *columns);
 void output_csv(const json_t *rows, const struct column *columns);
 
+/* The same table, for rows that come one by one. table_end() prints and frees it. */
+struct table *table_new(const struct column *columns);
+void table_add(struct table *table, const json_t *row);
+void table_end(struct table *table);
+
 void csv_print_header(const struct column *columns);
 void csv_print_row(const json_t *row, const struct column *columns);
 /* Quoted as needed. `is_text` keeps a spreadsheet from taking it for a formula. */

@@ -66,3 +66,42 @@ void flow_meter_observe(struct flow_store *store, const struct packet *packet, u
 					   .segments = 1,
 					   .bytes = packet->ip_length });
 }
+
+/*
+ * A packet's line of the time filter, its index bucket and then its counter are likely cache
+ * misses, which overlap here. Unless it is inlined, gcc drops this call as one with no effect.
+ */
+INLINE void prefetch(struct flow_store *store, const struct flow_batch *batch)
+{
+	const struct flow_bucket *buckets[FLOW_BATCH];
+	struct flow_visit visit;
+
+	visit.store = store;
+	for (size_t i = 0; i < batch->count; i++) {
+		struct flow_key key;
+
+		flow_set_key(&key, &batch->packets[i].packet, batch->packets[i].ifindex, false);
+		visit.hash = flow_key_hash(&key, store->params.seed);
+		buckets[i] = &store->index[index_bucket(&visit)];
+		__builtin_prefetch(buckets[i]);
+		__builtin_prefetch(&store->times[time_filter_line(
+			flow_identity(&visit, store->state->epoch, true))]);
+	}
+	/* A bucket fills from its first cell, and seldom has a second. */
+	for (size_t i = 0; i < batch->count; i++) {
+		const struct flow_counter *counter =
+			&store->counters[buckets[i]->cells[0] & (FLOW_MAX_COUNTERS - 1)];
+
+		__builtin_prefetch(&counter->guard);
+		__builtin_prefetch(&counter->record.exact);
+	}
+}
+
+void flow_meter_drain(struct flow_store *store, struct flow_batch *batch)
+{
+	prefetch(store, batch);
+	for (size_t i = 0; i < batch->count; i++)
+		flow_meter_observe(store, &batch->packets[i].packet, batch->packets[i].now_ns,
+				   batch->packets[i].ifindex);
+	batch->count = 0;
+}

@@ -18,3 +18,18 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(FlowMeter, flow_meter_free)
 
 void flow_meter_observe(struct flow_store *store, const struct packet *packet, uint64_t now_ns,
 			uint32_t ifindex);
+
+/* Packets that wait to be observed, which is faster for many at once. */
+#define FLOW_BATCH 32
+
+struct flow_batch {
+	size_t count;
+	struct flow_batched {
+		struct packet packet;
+		uint64_t now_ns;
+		uint32_t ifindex;
+	} packets[FLOW_BATCH];
+};
+
+/* Observes them in order, and empties the batch. */
+void flow_meter_drain(struct flow_store *store, struct flow_batch *batch);

@@ -19,6 +19,7 @@ static struct flow_view view;
 
 struct reading {
 	struct flow_store *meter;
+	struct flow_batch batch;
 	GHashTable *list;
 	struct ipfix *ipfix; /* NULL without --ipfix */
 	uint64_t second;     /* of the last packet */
@@ -64,9 +65,14 @@ static int take_packet(const struct captured *captured, void *context)
 {
 	struct reading *reading = context;
 	uint64_t second = captured->time_ns / NS_PER_S;
+	struct flow_batch *batch = &reading->batch;
+	struct flow_batched *last = &batch->packets[batch->count++];
 
-	flow_meter_observe(reading->meter, &captured->packet, captured->time_ns,
-			   captured->interface);
+	last->packet = captured->packet;
+	last->now_ns = captured->time_ns;
+	last->ifindex = captured->interface;
+	if (batch->count == FLOW_BATCH || second != reading->second)
+		flow_meter_drain(reading->meter, batch);
 	/* Packets end their own flows' records; this is for flows that stop, on a live pipe. */
 	if (reading->ipfix && second != reading->second &&
 	    flow_monotonic_ns() - reading->swept_ns >= NS_PER_S)
@@ -120,6 +126,7 @@ static int run_read(char **arguments)
 	reading.meter = meter;
 	reading.ipfix = ipfix;
 	TRY(capture_read(arguments[0], take_packet, &reading, &capture));
+	flow_meter_drain(meter, &reading.batch);
 	report(&reading, &capture);
 	return 0;
 }
