@@ -78,7 +78,8 @@ INLINE const struct ces_circuit *ces_classify(struct __sk_buff *skb, __u8 port,
 	return array_at(&ces_circuits, position);
 }
 
-GLOBAL int ces_egress(struct __sk_buff *skb, const struct port *port, const struct packet *packet)
+GLOBAL int ces_egress_take(struct __sk_buff *skb, const struct port *port,
+			   const struct packet *packet)
 {
 	if (!engine_enabled(ENGINE_CES) || !port || !packet)
 		return 0;
@@ -106,4 +107,16 @@ GLOBAL int ces_egress(struct __sk_buff *skb, const struct port *port, const stru
 	if (!ces_steer(skb, packet, settings, verdict == CES_PRIORITY))
 		counters->dscp_failures++;
 	return 0;
+}
+
+/* Most IP packets are in no circuit's index, and are spared the call. */
+INLINE void ces_egress(struct __sk_buff *skb, const struct port *port, const struct packet *packet)
+{
+	const struct ces_index *index = array_at(&ces_index, 0);
+	struct ces_flow flow;
+
+	if (index && ces_fixed.groups <= 1 && packet_is_plain_ip(packet) &&
+	    (!ces_ip_flow(packet, &flow) || !ces_candidates(index, &flow, port->number)))
+		return;
+	ces_egress_take(skb, port, packet);
 }

@@ -55,16 +55,32 @@ INLINE const struct port *port_of(__u32 ifindex)
 	((struct frame){ (const __u8 *)(long)(context)->data, \
 			 (const __u8 *)(long)(context)->data_end })
 
-/* These three take a zeroed packet. */
-GLOBAL int parse_xdp(struct xdp_md *xdp, struct packet *packet)
+GLOBAL int parse_any_xdp(struct xdp_md *xdp, struct packet *packet)
 {
 	struct frame frame = FRAME_OF(xdp);
 
-	if (!packet)
-		return -1;
-	packet->frame_length = frame.end - frame.start;
-	packet_parse(&frame, false, packet);
+	if (packet)
+		packet_parse_any(&frame, false, packet);
 	return 0;
+}
+
+/* These two take a zeroed packet. The common frame is parsed in line, as a call costs as much. */
+INLINE void parse_xdp(struct xdp_md *xdp, struct packet *packet)
+{
+	struct frame frame = FRAME_OF(xdp);
+
+	packet->frame_length = frame.end - frame.start;
+	if (!packet_parse_common(&frame, packet))
+		parse_any_xdp(xdp, packet);
+}
+
+INLINE void parse_metadata(const struct __sk_buff *skb, struct packet *packet)
+{
+	packet->frame_length = skb->len;
+	if (skb->vlan_present) {
+		packet->vlan = skb->vlan_tci & VLAN_ID_MASK;
+		packet->tags = 1;
+	}
 }
 
 GLOBAL int parse_linear(struct __sk_buff *skb, __u32 no_ethernet, struct packet *packet)
@@ -73,26 +89,26 @@ GLOBAL int parse_linear(struct __sk_buff *skb, __u32 no_ethernet, struct packet 
 
 	if (!packet)
 		return -1;
-	packet->frame_length = skb->len;
-	if (skb->vlan_present) {
-		packet->vlan = skb->vlan_tci & VLAN_ID_MASK;
-		packet->tags = 1;
-	}
-	packet_parse(&frame, no_ethernet, packet);
+	*packet = (struct packet){};
+	parse_metadata(skb, packet);
+	packet_parse_any(&frame, no_ethernet, packet);
 	return 0;
 }
 
 /* Pulling may copy the packet, so it is done only for headers that lie past the linear part. */
 INLINE void parse_skb(struct __sk_buff *skb, const struct port *port, struct packet *packet)
 {
+	struct frame frame = FRAME_OF(skb);
+
+	parse_metadata(skb, packet);
+	if (!port->no_ethernet && packet_parse_common(&frame, packet))
+		return;
 	parse_linear(skb, port->no_ethernet, packet);
 	if (likely(!packet->truncated))
 		return;
 
 	__u32 length = skb->len;
 
-	if (bpf_skb_pull_data(skb, length < PULLED_BYTES ? length : PULLED_BYTES))
-		return;
-	*packet = (struct packet){};
-	parse_linear(skb, port->no_ethernet, packet);
+	if (!bpf_skb_pull_data(skb, length < PULLED_BYTES ? length : PULLED_BYTES))
+		parse_linear(skb, port->no_ethernet, packet);
 }

@@ -80,31 +80,36 @@ INLINE bool parse_bare_ip(const struct frame *frame, struct packet *packet)
 	return true;
 }
 
-INLINE bool is_common_ipv4(const struct frame *frame)
+/*
+ * Most frames are whole IPv4 with no tag or option, and take the same layers at constant offsets.
+ * After false, packet_parse_any() writes over whatever this has found.
+ */
+INLINE bool packet_parse_common(const struct frame *frame, struct packet *packet)
 {
 	const __u8 *bytes = frame_at(frame, 0, ETH_HLEN + 1);
 
-	return bytes && load_be16(bytes + 12) == ETH_P_IP &&
-	       bytes[ETH_HLEN] == IPV4_WITHOUT_OPTIONS;
-}
-
-/* Most frames are IPv4 with no tag or option, and take the same layers at constant offsets. */
-INLINE bool parse_common_ipv4(const struct frame *frame, struct packet *packet)
-{
-	packet->ip_offset = ETH_HLEN;
+	if (unlikely(!bytes || load_be16(bytes + 12) != ETH_P_IP ||
+		     bytes[ETH_HLEN] != IPV4_WITHOUT_OPTIONS))
+		return false;
+	packet->cast = cast_of(bytes);
+	packet->ethertype = ETH_P_IP;
+	packet->payload_offset = packet->ip_offset = ETH_HLEN;
 	return parse_ipv4(frame, ETH_HLEN, packet) &&
 	       parse_transport(frame, ETH_HLEN + IPV4_HEADER_SIZE, packet->protocol, packet);
+}
+
+INLINE void packet_parse_any(const struct frame *frame, bool no_ethernet, struct packet *packet)
+{
+	bool whole = no_ethernet ? parse_bare_ip(frame, packet) : parse_ethernet(frame, packet);
+
+	packet->truncated = !whole || !parse_payload(frame, packet);
 }
 
 /* `packet` starts zeroed, but for its frame length and any offloaded tag. */
 INLINE void packet_parse(const struct frame *frame, bool no_ethernet, struct packet *packet)
 {
-	bool whole = no_ethernet ? parse_bare_ip(frame, packet) : parse_ethernet(frame, packet);
-
-	if (likely(!no_ethernet && is_common_ipv4(frame)))
-		packet->truncated = !parse_common_ipv4(frame, packet);
-	else
-		packet->truncated = !whole || !parse_payload(frame, packet);
+	if (no_ethernet || !packet_parse_common(frame, packet))
+		packet_parse_any(frame, no_ethernet, packet);
 }
 
 /* True for IP that follows the Ethernet header and tags directly, not inside MPLS or PPPoE. */
