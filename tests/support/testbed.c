@@ -7,6 +7,7 @@
 #include <linux/if_packet.h>
 #include <net/if.h>
 #include <sched.h>
+#include <stdio.h>
 
 #include "loader/cli/random.h"
 #include "loader/kernel/map.h"
@@ -18,6 +19,7 @@
 #define SINK_OBJECT "tests/support/sink.bpf.o"
 #define BURST 64
 #define MAX_FRAME 1514
+#define ATTEMPTS 3
 
 static unsigned int ifindex_of(char prefix, unsigned int number)
 {
@@ -128,7 +130,7 @@ struct sender {
 	uint64_t seed;
 };
 
-/* Every copy is made, and sunk, before sendmmsg() returns. */
+/* With one sender, every copy is made and sunk before sendmmsg() returns. */
 static void *send_frames(void *context)
 {
 	struct sender *sender = context;
@@ -163,7 +165,8 @@ static uint64_t count_sunk(const struct testbed *testbed)
 	return sunk;
 }
 
-struct outcome testbed_run(const struct testbed *testbed, const struct load *load, uint64_t seed)
+static struct outcome run_once(const struct testbed *testbed, const struct load *load,
+			       uint64_t seed)
 {
 	struct sender first = { load, testbed->sockets[0], 0, seed },
 		      second = { load, testbed->sockets[1], 1, ~seed };
@@ -177,4 +180,20 @@ struct outcome testbed_run(const struct testbed *testbed, const struct load *loa
 	double ns = (double)(monotonic_ns() - start) / load->frames / load->senders;
 
 	return (struct outcome){ ns, count_sunk(testbed) - before };
+}
+
+/* With two senders a sink's ring can overflow, if the hypervisor takes the core that drains it. */
+struct outcome testbed_run(const struct testbed *testbed, const struct load *load, uint64_t seed)
+{
+	uint64_t wanted = (uint64_t)load->frames * load->senders * load->population->copies;
+
+	for (int attempt = 1;; attempt++) {
+		struct outcome outcome = run_once(testbed, load, seed);
+
+		if (load->senders == 1 || !outcome.copies || outcome.copies >= wanted ||
+		    attempt == ATTEMPTS)
+			return outcome;
+		fprintf(stderr, "a round on two cores lost %lu of %lu copies, and is run again\n",
+			wanted - outcome.copies, wanted);
+	}
 }
