@@ -41,17 +41,19 @@ ces_shape() {
 	esac
 }
 
+# A packet is punctual if its sender kept time, as a busy machine may not let it.
 ces_heading() {
-	printf '%-22s %-9s %6s %6s %17s %8s %8s %12s\n' QUEUEING FLOWS SENT LOST 'LOST OF PUNCTUAL' \
-		'P50 (ms)' 'P99 (ms)' 'BULK (Mbit)'
+	printf '%32s %-29s  %s\n' '' 'ALL PACKETS' 'PUNCTUAL ONES'
+	printf '%-22s %-9s %5s %5s %8s %8s  %5s %5s %8s  %s\n' QUEUEING FLOWS SENT LOST 'P50 (ms)' \
+		'P99 (ms)' SENT LOST 'P99 (ms)' 'BULK (Mbit)'
 }
 
 # ces_report TITLE FILE KIND: a line of a result of ces_load.
 ces_report() {
 	local fields
-	mapfile -t fields < <(jq -r ".bulk.bps as \$bulk | .$3 |
-		.sent, .lost, \"\\(.locked_lost) of \\(.locked)\", .delay_ms[50, 99] // 0, \$bulk / 1e6" "$2")
-	LC_ALL=C printf '%-22s %-9s %6d %6d %17s %8.2f %8.2f %12.2f\n' "$1" "$3" "${fields[@]}"
+	mapfile -t fields < <(jq -r ".bulk.bps as \$bulk | .$3 | .sent, .lost, (.delay_ms[50, 99] |
+		. // 0), .locked, .locked_lost, .locked_delay_ms[99] // 0, \$bulk / 1e6" "$2")
+	LC_ALL=C printf '%-22s %-9s %5d %5d %8.2f %8.2f  %5d %5d %8.2f  %11.2f\n' "$1" "$3" "${fields[@]}"
 }
 
 # ces_plot FILE: draws the calls of $LAB/fifo.json, dscp.json and ces.json.

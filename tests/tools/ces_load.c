@@ -173,6 +173,7 @@ static json_t *percentiles(GArray *delays)
 static json_t *summarize(int kind, uint64_t real_end)
 {
 	g_autoptr(GArray) delays = g_array_new(FALSE, FALSE, sizeof(double));
+	g_autoptr(GArray) locked_delays = g_array_new(FALSE, FALSE, sizeof(double));
 	int warm = 0, lost = 0, locked = 0, locked_lost = 0, in_time = 0;
 
 	for (guint i = 0; i < log_of_packets->len; i++) {
@@ -188,11 +189,14 @@ static json_t *summarize(int kind, uint64_t real_end)
 		in_time += sent->arrived && sent->at + sent->delay <= real_end;
 		if (sent->arrived)
 			g_array_append_val(delays, ms);
+		if (sent->arrived && sent->locked)
+			g_array_append_val(locked_delays, ms);
 	}
-	return json_pack("{si si si si sf so}", "sent", warm, "lost", lost, "locked", locked,
+	return json_pack("{si si si si sf so so}", "sent", warm, "lost", lost, "locked", locked,
 			 "locked_lost", locked_lost, "bps",
 			 8.0 * in_time * (kinds[kind].size + HEADERS) * NS_PER_S / duration,
-			 "delay_ms", percentiles(delays));
+			 "delay_ms", percentiles(delays), "locked_delay_ms",
+			 percentiles(locked_delays));
 }
 
 /* Returns how many there are. Their `due` counts from the start. */
