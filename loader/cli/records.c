@@ -100,13 +100,20 @@ static int check_version(const struct record_format *format, const char *comment
 	return 0;
 }
 
+/* What a spreadsheet writes for a failed formula, such as #DIV/0! or #N/A, is a bad value. */
+static bool is_comment(const char *line)
+{
+	return *line == '#' &&
+	       !g_regex_match_simple("^#(N/A|[A-Z/0]+[!?])\\s*($|[,;|\\t])", line, 0, 0);
+}
+
 static int read_line(struct reader *reader, char *line)
 {
 	const struct record_format *format = reader->format;
 	struct record record;
 
 	line = trim(line);
-	if (*line == '#')
+	if (is_comment(line))
 		return check_version(format, line);
 	if (!reader->records && !g_ascii_strncasecmp(line, "sep=", 4))
 		return 0;

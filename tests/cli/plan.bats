@@ -64,6 +64,10 @@ example() { plan --bits 50 --probabilities example "$@"; }
 	done
 	printf 'probability\nn/a\n0.5\n' >bad
 	refused 1 "bad:2:" "'n/a'" -- plan --bits 50 --probabilities bad
+	for bad in '#DIV/0!' '#N/A' '#NAME?'; do
+		printf '%s\n' 0.5 "$bad" >bad
+		refused 1 "bad:2:" "'$bad'" -- plan --bits 50 --probabilities bad
+	done
 	printf '0.5\n0,2\n' >bad
 	refused 1 "bad:2:" "decimal point" -- plan --bits 50 --probabilities bad
 	for bad in 0 17 2.5 1.000; do
