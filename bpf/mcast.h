@@ -65,8 +65,7 @@ GLOBAL int mcast_match(const struct mcast_group *group, __u64 *ports)
 	return 0;
 }
 
-/* Where a data frame goes. The set may hold the ingress port, so that all senders share a devmap.
- */
+/* Where a data frame goes. It may hold the ingress port, so that all senders share a devmap. */
 INLINE __u64 mcast_data_slots(const struct mcast_frame *frame)
 {
 	__u64 matched = 0;

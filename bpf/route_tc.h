@@ -91,8 +91,7 @@ GLOBAL int route_tc_send(struct __sk_buff *skb, __u64 slots, __u32 payload_bytes
 	return replicate_tc(skb, slots & ~narrow, original);
 }
 
-/* Sends the packet with one of the group's headers, for which it has room. Negative if it cannot.
- */
+/* Sends the packet with one of the group's headers, for which it has room; or is negative. */
 GLOBAL int route_tc_send_entry(struct __sk_buff *skb, const struct route_group *group, __u32 index,
 			       __u64 fabric, __u32 ip_bytes)
 {

@@ -52,8 +52,7 @@ INLINE enum flow_news flow_discover(struct flow_visit *visit, struct flow_state 
 	return is_new ? FLOW_NEW : FLOW_KNOWN;
 }
 
-/* With the queue full no flow becomes known, so a second packet is told by the time filter alone.
- */
+/* With the queue full no flow becomes known, so only the time filter tells a second packet. */
 FLOW_STEP int flow_recurs(struct flow_visit *visit)
 {
 	if (!FLOW_CAN_STEP(visit))

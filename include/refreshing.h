@@ -126,8 +126,7 @@ INLINE bool rbf_locate_row(rbf_memory memory, const struct rbf *rbf, __u64 *hash
 	return key->blocks[index];
 }
 
-/* `words` is 2 or 4, a constant, and the same throughout a filter. Fails only outside the memory.
- */
+/* `words` is a constant 2 or 4, the same throughout a filter. Fails only outside the memory. */
 INLINE bool rbf_locate(rbf_memory memory, const struct rbf *rbf, __u64 hash, int words,
 		       struct rbf_key *key)
 {

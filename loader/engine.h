@@ -13,8 +13,7 @@ struct engine {
 	const char *name;
 	enum engine_id id;
 
-	/* At the end of every commit that leaves it a port: follows the ports, and `links`, with
-	 * its own maps. */
+	/* At the end of every commit that leaves it a port: brings its maps up to date. */
 	int (*follow_ports)(struct instance *instance, const GArray *links);
 	/* Before a commit that takes away its last port, while its programs still run. */
 	void (*leave)(struct instance *instance);

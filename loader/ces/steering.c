@@ -63,8 +63,7 @@ static bool is_leaf_class(const struct qdisc_tree *tree, uint32_t handle)
 	return exists;
 }
 
-/* Tins are numbered from 1, by rising priority. Unmarked traffic is in the second, or thereabout.
- */
+/* Tins count from 1, by rising priority. Unmarked traffic is in the second, or thereabout. */
 static bool cake_heeds(const struct qdisc *cake, const struct verdict *verdict)
 {
 	uint32_t mask = cake->mark_mask, minor = TC_H_MIN(verdict->priority);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What a user's own qdisc makes of our verdict. These functions only look at what they are given.
- */
+/* What a user's own qdisc makes of our verdict. These functions are pure. */
 #pragma once
 
 #include "include/ces.h"

@@ -43,6 +43,5 @@ extern const char *const ces_preset_names[];
 int ces_terms_from_form(const struct ces_terms_form *form, struct ces_terms *terms);
 struct ces_terms_form ces_terms_to_form(const struct ces_terms *terms);
 
-/* Shapes the filters of `timing->terms` for so many flows, from `offset` on. Returns their words.
- */
+/* Shapes the filters of `timing->terms` for `flows`, from `offset` on. Returns their words. */
 uint64_t ces_timing_lay_out(struct ces_timing *timing, uint64_t flows, uint32_t offset);

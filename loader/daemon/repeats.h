@@ -4,8 +4,7 @@
 
 #include <stdint.h>
 
-/* In one period, a warning or error is printed once, a note a few times, and only so many in all.
- */
+/* In one period, a warning or error is printed once, a note a few times, and so many in all. */
 #define REPEATS_PERIOD_SECONDS 300
 #define REPEATS_OF_A_NOTE 10
 #define REPEATS_MAX_MESSAGES 500

@@ -26,8 +26,7 @@ void flow_queue_close(struct flow_queue *queue);
 uint64_t flow_queue_start(const struct flow_queue *queue);
 uint64_t flow_queue_end(const struct flow_queue *queue);
 
-/* Copies the first record still held at or after `position`, and steps past it. False at the end.
- */
+/* Copies the first record held at or after `position`, and steps past it. False at the end. */
 bool flow_queue_next(const struct flow_queue *queue, uint64_t *position,
 		     struct flow_record *record);
 

@@ -27,8 +27,7 @@ struct flow_settings flow_tables_settings(const struct flow_tables *tables);
 
 /* Releases old records, none past `limit`, and keeps the books for them. */
 void flow_tables_make_room(struct flow_tables *tables, uint64_t limit);
-/* For a reader, as no daemon may run: the same if the queue is tight, but for what awaits export.
- */
+/* For a reader, as no daemon may run: the same if the queue is tight, sparing the unexported. */
 void flow_tables_relieve_queue(struct flow_tables *tables, uint64_t read_to);
 
 /*

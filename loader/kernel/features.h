@@ -3,7 +3,6 @@
 #pragma once
 
 #define OLDEST_KERNEL "6.1"
-#define LOOPBACK_IFINDEX 1
 
 /*
  * Phrases such as "BPF ring buffers", joined by commas; NULL if the kernel has everything. The

@@ -50,8 +50,7 @@ void ports_remove(struct port *port, enum engine_id engine);
 /* The same for the ports named, or for all of the engine's if `names` is empty. */
 int ports_remove_named(struct instance *instance, enum engine_id engine, char **names);
 
-/* For an attach command: fails at an interface that does not exist, and warns of one that is down.
- */
+/* For an attach command: fails at an unknown interface, and warns of one that is down. */
 int ports_check_names(char **names);
 
 /* Fails for a name that no interface can have. */

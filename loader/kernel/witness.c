@@ -8,6 +8,7 @@
 #include "loader/cli/log.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/features.h"
+#include "loader/kernel/link.h"
 
 #define WITNESS_PIN "bp_witness"
 

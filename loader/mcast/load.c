@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* `mcast load`: static joins from a file. The whole file is checked before the first takes effect.
- */
+/* `mcast load`: static joins from a file, which is checked whole before any takes effect. */
 #include <net/if.h>
 
 #include "loader/cli/address.h"

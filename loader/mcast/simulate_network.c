@@ -58,8 +58,7 @@ static void append(GArray *list, uint32_t group, uint64_t ports)
 		g_array_append_val(list, entry);
 }
 
-/* Sets the ports of each edge switch that have a receiver. A large group picks those that do not.
- */
+/* Sets each edge switch's ports that have a receiver. A large group picks those that do not. */
 static void place_receivers(const struct network *network, uint32_t size, uint64_t *hosts_at,
 			    uint64_t *random)
 {

@@ -7,8 +7,7 @@
 #include "loader/mcast/rebuild.h"
 #include "loader/mcast/tune_survey.h"
 
-/* Classes cost each packet a prefix lookup, so they must gain this much, on a leakage that shows.
- */
+/* Classes cost each packet a prefix lookup, so they must gain this much of a visible leakage. */
 #define LEAST_GAIN_OF_CLASSES 1.5
 #define LEAST_LEAKAGE_FOR_CLASSES 1e-4
 

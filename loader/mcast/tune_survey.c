@@ -6,8 +6,7 @@
 #include "loader/cli/log.h"
 #include "loader/mcast/joins.h"
 
-/* The share of the traffic to come that is put down to groups that are quiet, or were not sampled.
- */
+/* The share of coming traffic that is put down to groups that are quiet, or were not sampled. */
 #define QUIET_SHARE 0.25
 
 static int by_address(const void *left, const void *right)

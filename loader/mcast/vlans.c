@@ -47,8 +47,7 @@ char *mcast_format_vlans(const struct mcast_port_setup *setup)
 	return g_string_free(text, FALSE);
 }
 
-/* A PVID makes an access port, unless more VLANs are listed. Its untagged frames are then that
- * VLAN's. */
+/* A PVID makes an access port, unless more VLANs are listed. Untagged frames are in the PVID. */
 bool mcast_setup_carries(const struct mcast_port_setup *setup, unsigned int vlan)
 {
 	if (setup->pvid)

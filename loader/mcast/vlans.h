@@ -6,8 +6,7 @@
 
 #define MCAST_MAX_VLAN 4094
 
-/* A list such as "0,10,20-29", where 0 is untagged frames, or "all". Fails as value.h's parsers do.
- */
+/* A list such as "0,10,20-29", where 0 is untagged, or "all". Fails as value.h's parsers do. */
 int mcast_parse_vlans(const char *what, const char *text, struct mcast_port_setup *setup);
 /* The same form back. The caller frees it. */
 char *mcast_format_vlans(const struct mcast_port_setup *setup);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A cache of equal items under Poisson requests: what a policy keeps, and timers that do the same.
- */
+/* A cache of equal items under Poisson requests: what a policy keeps, and timers to match. */
 #pragma once
 
 #include <stddef.h>

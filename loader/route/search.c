@@ -123,15 +123,14 @@ VECTORISED static uint32_t count_matches(struct blocks members, struct blocks ot
 	return matches;
 }
 
-struct class
-{
+struct choice_class {
 	uint32_t first, count;
 	double expected_matches;
 };
 
 static int compare_classes(const void *a, const void *b)
 {
-	const struct class *left = a, *right = b;
+	const struct choice_class *left = a, *right = b;
 
 	if (left->expected_matches != right->expected_matches)
 		return left->expected_matches < right->expected_matches ? -1 : 1;
@@ -139,7 +138,7 @@ static int compare_classes(const void *a, const void *b)
 }
 
 /* The likeliest comes first, so that the bound falls early. */
-static size_t list_classes(const struct search *search, struct class *classes)
+static size_t list_classes(const struct search *search, struct choice_class *classes)
 {
 	size_t count = search->encoding == ROUTE_SEEDED ? MAX_CLASSES : 1;
 	uint32_t choices = search->encoding == ROUTE_ZFILTER ? 1 : ROUTE_CHOICES / count;
@@ -149,14 +148,15 @@ static size_t list_classes(const struct search *search, struct class *classes)
 			route_code_for(search->encoding, search->bits, i * choices);
 		double rate = bloom_false_positives(search->members->len, code.range, code.probes);
 
-		classes[i] = (struct class){ i * choices, choices, rate * search->others->len };
+		classes[i] =
+			(struct choice_class){ i * choices, choices, rate * search->others->len };
 	}
 	qsort(classes, count, sizeof(*classes), compare_classes);
 	return count;
 }
 
-static bool search_class(struct search *search, const struct class *class, struct blocks members,
-			 struct blocks others)
+static bool search_class(struct search *search, const struct choice_class *class,
+			 struct blocks members, struct blocks others)
 {
 	if (!search->bound && class->expected_matches > HOPELESS_MATCHES && class->count > 1)
 		return false;
@@ -175,7 +175,7 @@ void search_run(struct search *search)
 {
 	struct blocks members = blocks_of(search->members, search->encoding);
 	struct blocks others = blocks_of(search->others, search->encoding);
-	struct class classes[MAX_CLASSES];
+	struct choice_class classes[MAX_CLASSES];
 	size_t count = list_classes(search, classes);
 
 	for (size_t i = 0; i < count; i++)

@@ -6,7 +6,6 @@
 #include "loader/kernel/netlink.h"
 #include "loader/route/dot.h"
 
-#define LOOPBACK_IFINDEX 1
 #define ALL_GROUPS 0xe0000000
 #define ALL_GROUPS_LENGTH 4
 

@@ -94,8 +94,7 @@ int tables_carry_peers(struct instance *instance, const struct route_node *next)
 		if (next->ports[slot].peer_token == last->ports[slot].peer_token)
 			kept |= SLOT_BIT(slot);
 	__atomic_and_fetch(&peers->heard, kept, __ATOMIC_RELAXED);
-	/* A cable that is taken out of the topology still ends at a switch, even while it is down.
-	 */
+	/* A cable taken out of the topology still ends at a switch, even while it is down. */
 	__atomic_or_fetch(&peers->heard, last->switches & next->hosts, __ATOMIC_RELAXED);
 	return 0;
 }

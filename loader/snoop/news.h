@@ -5,8 +5,7 @@
 #include "loader/metrics/source.h"
 #include "loader/snoop/outlets.h"
 
-/* These log what has changed since the last call. `full` keeps the slots that were at their limit.
- */
+/* These log what changed since the last call. `full` keeps the slots that were at their limit. */
 void news_of_full_ports(const struct snooper *snooper, const struct outlets *outlets,
 			uint64_t *full);
 void news_of_elections(struct snooper *snooper);

@@ -208,8 +208,7 @@ static void attend(struct snooper *snooper, struct member *member, uint64_t now)
 	bool is_queried =
 		snooper->settings.querier || querier_yielded(querier) & SLOT_BIT(member->key.slot);
 
-	/* We keep reports from other hosts, but this host's own, or a bridge's copies, get there.
-	 */
+	/* We keep reports from other hosts, but this host's, or a bridge's copies, get there. */
 	if (!member->leaving && member->can_be_silenced && is_queried)
 		start_asking(snooper, member);
 	if (!member->leaving || !member->queries_left) {

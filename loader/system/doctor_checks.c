@@ -16,6 +16,7 @@
 #include "loader/kernel/fd.h"
 #include "loader/kernel/features.h"
 #include "loader/kernel/hooks.h"
+#include "loader/kernel/link.h"
 #include "loader/system/prune.h"
 
 G_GNUC_PRINTF(2, 3) static json_t *finding(const char *status, const char *format, ...)

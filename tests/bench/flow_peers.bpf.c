@@ -40,8 +40,7 @@ struct {
 
 static __u32 position;
 
-/* A test run repeats one frame, so this gives it the next source address. An entry of 0 ends them.
- */
+/* A test run repeats one frame, so this gives it the next source address, up to an entry of 0. */
 SEC("xdp")
 int feed(struct xdp_md *xdp)
 {

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The planner: its search against the data path's own code in a loop, and a fat-tree against BIER.
- */
+/* The planner: its search against the data path's code in a loop, and a fat-tree against BIER. */
 #include <stdio.h>
 
 #include "loader/cli/output.h"

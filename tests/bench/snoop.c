@@ -220,8 +220,7 @@ static void measure_joins(json_t *rows, const char *name, bool by_socket)
 
 	for (int round = 0; round < MAX_ROUNDS; round++) {
 		for (int contender = 0; contender < CONTENDERS; contender++) {
-			/* Long enough for the daemon to sleep, and out of step with the kernel's
-			 * tick. */
+			/* Lets the daemon sleep, and is out of step with the kernel's tick. */
 			g_usleep(5000 + round * 137 % 4000);
 			rounds_add(&ms[contender], time_one_join(&wires[contender], by_socket));
 		}

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Ethernet frames in every wrapping that the parser knows, each with the flow that it belongs to.
- */
+/* Ethernet frames in every wrapping that the parser knows, each with its flow. */
 #pragma once
 
 #include "include/packet.h"

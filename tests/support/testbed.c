@@ -113,8 +113,7 @@ void testbed_bridge(const struct population *population)
 {
 	if (if_nametoindex("br0"))
 		sandbox_exec("ip link del br0");
-	/* The MDB counts only once a querier has been heard. Netfilter would slow the bridge
-	 * unfairly. */
+	/* The MDB counts only once a querier is heard. Netfilter would slow the bridge. */
 	sandbox_exec("sysctl -qe net.bridge.bridge-nf-call-iptables=0");
 	sandbox_exec("ip link add br0 up type bridge mcast_hash_max 262144 "
 		     "mcast_query_response_interval 1");

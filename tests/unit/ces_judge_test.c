@@ -188,8 +188,7 @@ TEST(established_flows_keep_their_place_in_a_full_budget)
 	for (int round = 0; round < 300; round++) {
 		uint64_t at = round * 20 * MS;
 
-		/* The newcomers come first in every round, and flow 3 loses a packet now and then.
-		 */
+		/* The newcomers come first in each round, and flow 3 loses some packets. */
 		for (int flow = 10; flow < 30 && round > 0; flow++)
 			assert_int_equal(judge(circuit, flow, at), CES_REFUSED);
 		for (int flow = 0; flow < 10; flow++)

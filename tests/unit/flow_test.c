@@ -119,8 +119,7 @@ TEST(a_full_layer_errs_as_the_formula_says)
 
 	START(DISCOVERY_ONLY, .first_layer_bytes = 1 << 20, .layers = 2);
 	see_flows(0, meter->params.layer_limits[0], 0);
-	/* With the queue full nothing is added, and each flow that is seen as new is a lost event.
-	 */
+	/* With the queue full nothing is added, and each flow seen as new is a lost event. */
 	queue_full = true;
 	see_flows(1 << 20, probes, 0);
 
