@@ -1,12 +1,13 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: GPL-2.0-or-later
-# The man pages and the completion follow the command tables.
+# The man pages and the completion follow the command tables, and the manual's links lead somewhere.
 
 load ../support/assert
 
 verbs() { "$BLOOMPLANE" "$@" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p'; }
 flags() { "$BLOOMPLANE" "$@" --help | sed -n '/^Flags:/,/^$/s/^  \(--[^ ]*\).*/\1/p'; }
 page() { LC_ALL=C MANWIDTH=200 man --no-hyphenation --local-file "$BUILD/man/$1"; }
+anchors() { sed -n '/^#\+ /{s///; s/[^[:alnum:] -]//g; y/ /-/; s/.*/<\L&>/p}' "$1"; }
 
 # completions LINE: what a tab at its end offers, sorted.
 completions() {
@@ -42,6 +43,18 @@ teardown() { lab_close; }
 	done
 	contains "$main" "--pin-root DIR"
 	contains "$(page bloomplane.yaml.5)" "version: 1" "query-interval"
+}
+
+@test "every link of the manual leads to a file and a heading, and the README lists every page" {
+	cd "$REPO"
+	for file in README.md docs/*.md; do
+		while IFS='#' read -r path heading; do
+			target=$(dirname "$file")/${path:-${file##*/}}
+			[[ -f $target ]] && [[ ! $heading ]] ||
+				contains "$(anchors "$target")" "<$heading>"
+		done < <(grep -oP '\]\(\K[^):]+(?=\))' "$file")
+	done
+	contains "$(<README.md)" docs/*.md
 }
 
 @test "commands, flags, choices and files are completed" {
