@@ -160,7 +160,22 @@ GLOBAL int route_link_matches(const struct route_header *header, const struct ro
 	return header && code && link && route_test(header, code, link, arrival);
 }
 
-/* Tests the node's links. This loop is all the work of transit, whatever groups there are. */
+/* Turns most links away, for less than a call and a mispredicted branch each. */
+GLOBAL __u64 route_candidates(const struct route_header *header, const struct route_code *code)
+{
+	const struct route_node *node = route_node_if_enabled();
+	__u64 candidates = 0;
+
+	if (!node || !header || !code)
+		return 0;
+	if (!code->salt)
+		return node->links;
+	for (__u64 slot = 0; slot < SLOT_MAX && node->links >> slot; slot++)
+		candidates |= route_may_match(header, code, &node->ports[slot].link) << slot;
+	return candidates & node->links;
+}
+
+/* Tests the node's links. This is all the work of transit, whatever groups there are. */
 GLOBAL int route_match(const struct route_header *header, __u32 slot, struct route_targets *targets)
 {
 	const struct route_node *node = route_node_if_enabled();
@@ -170,7 +185,7 @@ GLOBAL int route_match(const struct route_header *header, __u32 slot, struct rou
 
 	struct route_code code = route_code_of(header);
 	__u32 arrival = route_port_of(node, slot)->arrival;
-	__u64 untested = node->links & ~SLOT_BIT(slot), links = 0;
+	__u64 untested = route_candidates(header, &code) & ~SLOT_BIT(slot), links = 0;
 
 	for (int i = 0; i < SLOT_MAX && untested; i++, untested &= untested - 1) {
 		__u32 next = lowest_slot(untested);

@@ -94,9 +94,9 @@ INLINE __u32 route_next_key(__u64 *state)
 	return *state >> 32;
 }
 
-INLINE bool route_bit(const struct route_header *header, __u64 bit)
+INLINE __u64 route_bit(const struct route_header *header, __u64 bit)
 {
-	return header->filter[bit / 8 % sizeof(header->filter)] << bit % 8 & 0x80;
+	return header->filter[bit / 8 % sizeof(header->filter)] >> (7 - bit % 8) & 1;
 }
 
 INLINE void route_set_bit(struct route_header *header, __u32 bit)
@@ -117,6 +117,17 @@ INLINE bool route_test(const struct route_header *header, const struct route_cod
 		if (!route_bit(header, salted_bit(route_next_key(&state), code->salt, code->range)))
 			return false;
 	return true;
+}
+
+/* The first two probes of route_test() for a code with a salt: 1 or 0, without a branch. */
+INLINE __u64 route_may_match(const struct route_header *header, const struct route_code *code,
+			     const struct route_link *link)
+{
+	__u64 state = link->id;
+	__u32 first = salted_bit(route_next_key(&state), code->salt, code->range);
+	__u32 second = salted_bit(route_next_key(&state), code->salt, code->range);
+
+	return route_bit(header, first) & route_bit(header, second);
 }
 
 INLINE void route_insert(struct route_header *header, const struct route_code *code,
