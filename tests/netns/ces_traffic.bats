@@ -15,6 +15,16 @@ circuit() { bp sw --json ces show | jq ".circuits[] | select(.name == \"$1\")"; 
 PROTECTED='.locked > 20 and .locked_lost == 0'
 CONGESTED='.bulk.lost > .bulk.sent / 5'
 
+# A run in which the sender was hardly ever on time shows nothing, and is repeated.
+calls_are_protected() {
+	for _ in 1 2 3 4 5; do
+		result=$(congest "$@")
+		holds "$result" '.calls.locked_lost == 0'
+		(($(jq .calls.locked <<<"$result") > 20)) && break
+	done
+	holds "$result" "(.calls | $PROTECTED) and $CONGESTED"
+}
+
 @test "calls and an E1 lose nothing to bulk traffic that is marked EF too" {
 	ces_shape ces
 	holds "$(congest --circuits 1)" "(.calls | $PROTECTED) and (.circuits | $PROTECTED) and $CONGESTED"
@@ -35,7 +45,7 @@ CONGESTED='.bulk.lost > .bulk.sent / 5'
 @test "periods are learnt" {
 	bp sw ces attach p1 --rate 10mbit
 	bp sw ces add --name any --dport 5004-5006
-	holds "$(congest --lock 10)" "(.calls | $PROTECTED) and $CONGESTED"
+	calls_are_protected --lock 10
 	holds "$(circuit any)" '.learning_packets >= 10 and .period_us == null'
 }
 
@@ -45,7 +55,7 @@ CONGESTED='.bulk.lost > .bulk.sent / 5'
 	on sw tc qdisc add dev p1 parent 1:1 pfifo_fast
 	equals "$(bp sw ces attach p1 2>&1)" ''
 	bp sw ces add --preset g711 --dport 5004
-	holds "$(congest)" "(.calls | $PROTECTED) and $CONGESTED"
+	calls_are_protected
 }
 
 @test "the verdict acts in the user's htb, by class and by DSCP" {
@@ -54,10 +64,10 @@ CONGESTED='.bulk.lost > .bulk.sent / 5'
 	bp sw ces add --preset g711 --dport 5004
 	on sw tc filter del dev p1 parent 1:
 	on sw tc filter add dev p1 parent 1: protocol ip u32 match ip dsfield 0xe0 0xfc flowid 1:10
-	holds "$(congest)" "(.calls | $PROTECTED) and $CONGESTED"
+	calls_are_protected
 	on sw tc filter del dev p1 parent 1:
 	equals "$(bp sw ces attach p1 --dscp off --priority 1:10 2>&1)" ''
-	holds "$(congest)" "(.calls | $PROTECTED) and $CONGESTED"
+	calls_are_protected
 }
 
 @test "a full budget admits no more calls" {
