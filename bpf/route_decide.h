@@ -9,6 +9,7 @@
 #define IPV6_HEADER_BYTES 40
 #define MLD_QUERY 130
 #define MLD_DONE 132
+#define ROUTE_FEW_PORTS 8 /* up to which route_candidates() costs more than it saves */
 
 #define route_count(name)                                                    \
 	do {                                                                 \
@@ -168,11 +169,9 @@ GLOBAL __u64 route_candidates(const struct route_header *header, const struct ro
 
 	if (!node || !header || !code)
 		return 0;
-	if (!code->salt)
-		return node->links;
 	for (__u64 slot = 0; slot < SLOT_MAX && node->links >> slot; slot++)
 		candidates |= route_may_match(header, code, &node->ports[slot].link) << slot;
-	return candidates & node->links;
+	return candidates;
 }
 
 /* Tests the node's links. This is all the work of transit, whatever groups there are. */
@@ -185,8 +184,10 @@ GLOBAL int route_match(const struct route_header *header, __u32 slot, struct rou
 
 	struct route_code code = route_code_of(header);
 	__u32 arrival = route_port_of(node, slot)->arrival;
-	__u64 untested = route_candidates(header, &code) & ~SLOT_BIT(slot), links = 0;
+	__u64 untested = node->links & ~SLOT_BIT(slot), links = 0;
 
+	if (code.salt && untested >> ROUTE_FEW_PORTS)
+		untested &= route_candidates(header, &code);
 	for (int i = 0; i < SLOT_MAX && untested; i++, untested &= untested - 1) {
 		__u32 next = lowest_slot(untested);
 

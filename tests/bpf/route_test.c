@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The programs of one switch, frame by frame.  */
+/* The programs of one switch, frame by frame. It has enough ports to sieve them. */
 #include <linux/pkt_cls.h>
 
 #include "loader/cli/random.h"
@@ -10,11 +10,13 @@
 #include "tests/support/sandbox.h"
 #include "tests/support/testing.h"
 
-#define PORTS 6
+#define PORTS 12
 #define TOPOLOGY                                                                     \
 	"graph { host [role=host]; node [role=switch]; sw:p1 -- a:x; sw:p2 -- b:x; " \
-	"sw:p3 -- c:x; sw:p4 -- d:x; sw:p5 -- host:x }"
+	"sw:p3 -- c:x; sw:p4 -- d:x; sw:p5 -- host:x; sw:p7 -- e:x; sw:p8 -- f:x; "  \
+	"sw:p9 -- g:x; sw:p10 -- h:x; sw:p11 -- i:x; sw:p12 -- j:x }"
 #define HOST_PORT "p6"
+#define HOST_INDEX 5
 
 #define MACS "01005e010203 020000000001"
 #define PACKET "4500001c 00000000 0111 0000 c6120001 ef010203 1389 1389 0008 0000"
@@ -63,8 +65,11 @@ static int attach(void **state UNUSED)
 	node = *(struct route_node *)pins_array(&instance->pins, "route_node");
 	counts = map_from_fd(pins_get(&instance->pins, "route_counts"));
 	slot_counts = map_from_fd(pins_get(&instance->pins, "bp_slot_counts"));
-	for (int i = 0; i < PORTS; i++)
-		slots[i] = ports_by_name(instance, (char[]){ 'p', '1' + i, 0 })->slot;
+	for (int i = 0; i < PORTS; i++) {
+		g_autofree char *name = g_strdup_printf("p%d", i + 1);
+
+		slots[i] = ports_by_name(instance, name)->slot;
+	}
 	return 0;
 }
 
@@ -182,10 +187,12 @@ static uint32_t expected_ports(const struct route_header *header)
 
 	if (!header->hop_limit || route_ones(header) > route_most_ones(&code))
 		return 0;
-	for (int i = 1; i < PORTS - 1 && header->hop_limit > 1; i++)
-		ports |= route_test(header, &code, &node.ports[slots[i]].link, arrival) << i;
+	for (int i = 1; i < PORTS && header->hop_limit > 1; i++)
+		if (i != HOST_INDEX)
+			ports |= route_test(header, &code, &node.ports[slots[i]].link, arrival)
+				 << i;
 	if (header->stops & route_stop(header->hop_limit))
-		ports |= route_test(header, &code, &node.local, arrival) << (PORTS - 1);
+		ports |= route_test(header, &code, &node.local, arrival) << HOST_INDEX;
 	return ports;
 }
 
@@ -206,7 +213,7 @@ static uint32_t take_ports_sent_to(void)
 
 TEST(the_kernel_makes_the_false_positives_that_the_planner_foresees)
 {
-	bool seen[1 << PORTS] = {};
+	bool seen[2 << HOST_INDEX] = {}; /* each set of the first ports */
 	static struct run run;
 	uint64_t random = 1;
 
@@ -218,7 +225,7 @@ TEST(the_kernel_makes_the_false_positives_that_the_planner_foresees)
 
 		run_from(round % 2, "p1", frame->data, frame->len, &run);
 		assert_int_equal(take_ports_sent_to(), expected_ports(&header));
-		seen[expected_ports(&header)] = true;
+		seen[expected_ports(&header) % ARRAY_SIZE(seen)] = true;
 	}
 	for (size_t ports = 0; ports < ARRAY_SIZE(seen); ports += 2)
 		assert_true(seen[ports]);
