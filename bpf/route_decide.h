@@ -9,7 +9,6 @@
 #define IPV6_HEADER_BYTES 40
 #define MLD_QUERY 130
 #define MLD_DONE 132
-#define ROUTE_FEW_PORTS 8 /* up to which route_candidates() costs more than it saves */
 
 #define route_count(name)                                                    \
 	do {                                                                 \
@@ -186,7 +185,7 @@ GLOBAL int route_match(const struct route_header *header, __u32 slot, struct rou
 	__u32 arrival = route_port_of(node, slot)->arrival;
 	__u64 untested = node->links & ~SLOT_BIT(slot), links = 0;
 
-	if (code.salt && untested >> ROUTE_FEW_PORTS)
+	if (code.salt)
 		untested &= route_candidates(header, &code);
 	for (int i = 0; i < SLOT_MAX && untested; i++, untested &= untested - 1) {
 		__u32 next = lowest_slot(untested);

@@ -94,6 +94,11 @@ INLINE __u32 route_next_key(__u64 *state)
 	return *state >> 32;
 }
 
+INLINE __u32 route_next_bit(const struct route_code *code, __u64 *state)
+{
+	return salted_bit(route_next_key(state), code->salt, code->range);
+}
+
 INLINE __u64 route_bit(const struct route_header *header, __u64 bit)
 {
 	return header->filter[bit / 8 % sizeof(header->filter)] >> (7 - bit % 8) & 1;
@@ -114,7 +119,7 @@ INLINE bool route_test(const struct route_header *header, const struct route_cod
 		return route_bit(header, optihash_bit(link->badge, arrival, code->alpha, code->beta,
 						      code->range));
 	for (__u32 i = 0; i < ROUTE_MAX_PROBES && i < code->probes; i++)
-		if (!route_bit(header, salted_bit(route_next_key(&state), code->salt, code->range)))
+		if (!route_bit(header, route_next_bit(code, &state)))
 			return false;
 	return true;
 }
@@ -124,8 +129,8 @@ INLINE __u64 route_may_match(const struct route_header *header, const struct rou
 			     const struct route_link *link)
 {
 	__u64 state = link->id;
-	__u32 first = salted_bit(route_next_key(&state), code->salt, code->range);
-	__u32 second = salted_bit(route_next_key(&state), code->salt, code->range);
+	__u32 first = route_next_bit(code, &state);
+	__u32 second = route_next_bit(code, &state);
 
 	return route_bit(header, first) & route_bit(header, second);
 }
@@ -139,7 +144,7 @@ INLINE void route_insert(struct route_header *header, const struct route_code *c
 		route_set_bit(header, optihash_bit(link->badge, arrival, code->alpha, code->beta,
 						   code->range));
 	for (__u32 i = 0; code->salt && i < code->probes; i++)
-		route_set_bit(header, salted_bit(route_next_key(&state), code->salt, code->range));
+		route_set_bit(header, route_next_bit(code, &state));
 }
 
 /* A header with no link in it yet. */

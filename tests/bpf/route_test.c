@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The programs of one switch, frame by frame. It has enough ports to sieve them. */
+/* The programs of one switch, frame by frame. */
 #include <linux/pkt_cls.h>
 
 #include "loader/cli/random.h"
