@@ -12,15 +12,17 @@ teardown() { lab_close; }
 congest() { ces_load --calls 5 --bulk 20mbit --duration 1s "$@"; }
 circuit() { bp sw --json ces show | jq ".circuits[] | select(.name == \"$1\")"; }
 
-PROTECTED='.locked > 20 and .locked_lost == 0'
+PUNCTUAL='.locked > 20'
+LOSSLESS='.locked_lost == 0'
+PROTECTED="$PUNCTUAL and $LOSSLESS"
 CONGESTED='.bulk.lost > .bulk.sent / 5'
 
 # A run in which the sender was hardly ever on time shows nothing, and is repeated.
 calls_are_protected() {
 	for _ in 1 2 3 4 5; do
 		result=$(congest "$@")
-		holds "$result" '.calls.locked_lost == 0'
-		(($(jq .calls.locked <<<"$result") > 20)) && break
+		holds "$result" ".calls | $LOSSLESS"
+		holds "$result" ".calls | $PUNCTUAL" >/dev/null && break
 	done
 	holds "$result" "(.calls | $PROTECTED) and $CONGESTED"
 }

@@ -50,8 +50,8 @@ teardown() { lab_close; }
 	for file in README.md docs/*.md; do
 		while IFS='#' read -r path heading; do
 			target=$(dirname "$file")/${path:-${file##*/}}
-			[[ -f $target ]] && [[ ! $heading ]] ||
-				contains "$(anchors "$target")" "<$heading>"
+			[[ -f $target ]] || { echo "$file links to the missing $target" && false; }
+			[[ ! $heading ]] || contains "$(anchors "$target")" "<$heading>"
 		done < <(grep -oP '\]\(\K[^):]+(?=\))' "$file")
 	done
 	contains "$(<README.md)" docs/*.md
