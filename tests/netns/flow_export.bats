@@ -37,6 +37,7 @@ collector_stop() {
 
 metric() { scrape | awk -v name="bloomplane_flow_$1" '$1 == name { print $2 }'; }
 metric_reaches() { (($(metric "$1") >= $2)); }
+queue_has_room() { holds "$(metric queue_fill_ratio)" '. < 0.8' >/dev/null; }
 
 serve() {
 	write_config <<<"metrics: {listen: 127.0.0.1:9747}"
@@ -130,6 +131,8 @@ silence_ipv6() { on h1 sysctl -qw net.ipv6.conf.eth0.disable_ipv6=1; }
 	serve
 	on h1 tcpreplay --quiet --intf1=eth0 --topspeed "$LAB/trace.pcap" >/dev/null 2>&1
 	wait_for 10 metric_reaches ipfix_dropped_records_total 100
+	# Those may have gone half-way through the replay, whose rest then filled the queue again.
+	wait_for 10 queue_has_room
 	send h1 $SWITCH
 	holds "$(bp sw --json flow show)" 'any(.flows[]; .dport == 5001) and .totals.released_packets >= 100'
 }
