@@ -6,10 +6,10 @@
  * An engine does its work in a GLOBAL function. Inlined here, its variables would lie under every
  * other engine's calls, and a chain of calls has only 512 bytes of stack.
  */
-#include "bpf/ces.h"
-#include "bpf/flow.h"
-#include "bpf/mcast.h"
-#include "bpf/route.h"
+#include "bpf/ces/ces.h"
+#include "bpf/flow/flow.h"
+#include "bpf/mcast/mcast.h"
+#include "bpf/route/route.h"
 
 char LICENSE[] SEC("license") = "GPL";
 

@@ -4,8 +4,8 @@
 
 #include "maps/define.h"
 
-#include "include/ces.h"
-#include "include/ces_budget.h"
+#include "include/ces/budget.h"
+#include "include/ces/ces.h"
 
 /* Built aside, and replaced together with the program. */
 ENGINE_PARAMS(ces);

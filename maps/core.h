@@ -2,8 +2,8 @@
 /* The maps that all engines share. */
 #pragma once
 
-#include "include/instance.h"
-#include "include/settings.h"
+#include "include/core/instance.h"
+#include "include/core/settings.h"
 #include "maps/define.h"
 
 SHARED_ARRAY(bp_header, struct instance_header, 1);

@@ -9,7 +9,7 @@
 
 #include <bpf/bpf_helpers.h>
 
-#include "include/port.h"
+#include "include/core/port.h"
 
 /* Types and flags cannot stand in parentheses. NOLINTBEGIN(bugprone-macro-parentheses) */
 #define MAP(name, map_type, key_type, value_type, entries, flags) \

@@ -2,7 +2,7 @@
 /* The flow engine's maps. The loader sizes the layers, the counters, their index and the queue. */
 #pragma once
 
-#include "include/flow.h"
+#include "include/flow/flow.h"
 #include "maps/define.h"
 
 ENGINE_PARAMS(flow);

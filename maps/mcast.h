@@ -4,7 +4,7 @@
 
 #include "maps/define.h"
 
-#include "include/mcast_store.h"
+#include "include/mcast/store.h"
 
 /* The fast path. The first four are built aside, and replaced together with the programs. */
 ENGINE_PARAMS(mcast);

@@ -2,7 +2,7 @@
 /* The maps of `route`. Transit reads route_node and route_peers, which know of no group. */
 #pragma once
 
-#include "include/route.h"
+#include "include/route/route.h"
 #include "maps/define.h"
 
 SHARED_ARRAY(route_node, struct route_node, 1);

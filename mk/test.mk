@@ -3,7 +3,7 @@
 
 programs = $(patsubst %.c,$(BUILD)/%,$(filter-out %.bpf.c,$(wildcard $(1))))
 
-TEST_PROGRAMS  := $(call programs,tests/unit/*_test.c tests/bpf/*_test.c)
+TEST_PROGRAMS  := $(call programs,tests/unit/*/*_test.c tests/bpf/*_test.c)
 TOOL_PROGRAMS  := $(call programs,tests/tools/*.c)
 BENCH_PROGRAMS := $(call programs,tests/bench/*.c)
 FUZZ_PROGRAMS  := $(call programs,tests/fuzz/*_fuzz.c)

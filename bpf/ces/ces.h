@@ -2,8 +2,8 @@
 /* Circuit emulation at TC egress. It drops nothing: its verdict is for the qdisc that follows. */
 #pragma once
 
-#include "bpf/ces_steer.h"
-#include "include/ces_judge.h"
+#include "bpf/ces/steer.h"
+#include "include/ces/judge.h"
 
 #define CES_NO_CIRCUIT CES_MAX_CIRCUITS
 

@@ -4,7 +4,7 @@
 
 #include <linux/pkt_sched.h>
 
-#include "bpf/context.h"
+#include "bpf/core/context.h"
 #include "maps/ces.h"
 
 #define ECN_BITS 2

@@ -4,7 +4,7 @@
 
 #include <linux/pkt_cls.h>
 
-#include "include/packet.h"
+#include "include/packet/packet.h"
 #include "maps/core.h"
 
 /* An engine's answer for a packet that is not its own. In TC it also means "next filter". */

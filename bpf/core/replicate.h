@@ -2,7 +2,7 @@
 /* Copying one frame to a set of ports: the one replication path, for mcast and for route. */
 #pragma once
 
-#include "bpf/context.h"
+#include "bpf/core/context.h"
 
 /* The longest frame that a port takes: its MTU, the Ethernet header and one tag. */
 INLINE __u32 frame_limit(__u32 mtu)

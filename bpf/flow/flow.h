@@ -2,8 +2,8 @@
 /* The flow engine in XDP and TC. It only watches. */
 #pragma once
 
-#include "bpf/flow_segments.h"
-#include "include/flow_observe.h"
+#include "bpf/flow/segments.h"
+#include "include/flow/observe.h"
 
 /*
  * Reading the clock costs as much as all of discovery, while reading jiffies is one load. So the

@@ -2,7 +2,7 @@
 /* A GRO or GSO packet as it is on the wire: several segments, each with all of the headers. */
 #pragma once
 
-#include "bpf/context.h"
+#include "bpf/core/context.h"
 
 #define UDP_HEADER_SIZE 8
 #define SCTP_HEADER_SIZE 12

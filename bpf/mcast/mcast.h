@@ -5,9 +5,9 @@
  */
 #pragma once
 
-#include "bpf/mcast_lookup.h"
-#include "bpf/replicate.h"
-#include "bpf/snoop.h"
+#include "bpf/core/replicate.h"
+#include "bpf/mcast/lookup.h"
+#include "bpf/mcast/snoop.h"
 
 /* What is known of one frame on its way through. */
 struct mcast_frame {

@@ -2,7 +2,7 @@
 /* IGMP and MLD in the data path: telling them from data, and copying them to the daemon. */
 #pragma once
 
-#include "bpf/context.h"
+#include "bpf/core/context.h"
 #include "maps/mcast.h"
 #include "maps/snoop.h"
 

@@ -2,7 +2,7 @@
 /* Where a packet goes: the half of `route` that XDP and TC share. It changes no packet. */
 #pragma once
 
-#include "bpf/replicate.h"
+#include "bpf/core/replicate.h"
 #include "maps/route.h"
 
 #define IPV4_HEADER_BYTES 20

@@ -2,7 +2,7 @@
 /* Hellos, by which a switch learns whether a leaf of the topology is attached or a plain host. */
 #pragma once
 
-#include "bpf/route_decide.h"
+#include "bpf/route/decide.h"
 
 INLINE int route_answer(struct __sk_buff *skb, const struct route_port *port,
 			struct route_hello *hello)

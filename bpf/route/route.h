@@ -2,8 +2,8 @@
 /* Stateless multicast: the ingress node writes the tree in a header, and the others test it. */
 #pragma once
 
-#include "bpf/route_tc.h"
-#include "bpf/route_xdp.h"
+#include "bpf/route/tc.h"
+#include "bpf/route/xdp.h"
 
 GLOBAL int route_xdp_take(struct xdp_md *xdp, const struct port *port, const struct packet *packet)
 {

@@ -2,7 +2,7 @@
 /* `route` in TC, which can do everything: any ports, any number of headers, and the stack. */
 #pragma once
 
-#include "bpf/route_hello.h"
+#include "bpf/route/hello.h"
 
 #define UDP_HEADER_BYTES 8
 

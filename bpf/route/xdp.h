@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "bpf/route_decide.h"
+#include "bpf/route/decide.h"
 
 GLOBAL int route_xdp_send(struct xdp_md *xdp, const struct port *port, __u64 slots, __u32 length)
 {

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "include/base.h"
+#include "include/core/base.h"
 
 /* Long enough that a flow of the longest period which loses a packet is still seen in each. */
 #define CES_BUDGET_SLOT_NS (1ULL << 28)

@@ -2,9 +2,9 @@
 /* Circuit emulation: what the loader tells the data path. */
 #pragma once
 
-#include "include/ces_match.h"
-#include "include/counters.h"
-#include "include/refreshing.h"
+#include "include/ces/match.h"
+#include "include/ces/refreshing.h"
+#include "include/core/counters.h"
 
 #define CES_MAX_CIRCUITS 1024
 #define CES_NAME_SIZE 32

@@ -9,8 +9,8 @@
  */
 #pragma once
 
-#include "include/ces_budget.h"
-#include "include/ces_learn.h"
+#include "include/ces/budget.h"
+#include "include/ces/learn.h"
 
 /* Tentative reservations go under a key of their own. */
 #define CES_TENTATIVE(key) (~(key))

@@ -2,7 +2,7 @@
 /* Learning a flow's period from the slots in which the history filter has it. */
 #pragma once
 
-#include "include/ces.h"
+#include "include/ces/ces.h"
 
 /*
  * Each scale has slots a tenth of the last one's, and takes the periods of at least

@@ -2,8 +2,8 @@
 /* Naming a packet's flow, and finding the circuit that serves it. */
 #pragma once
 
-#include "include/hash.h"
-#include "include/packet.h"
+#include "include/core/hash.h"
+#include "include/packet/packet.h"
 
 #define ETH_P_MEF8 0x88d8
 #define ETH_P_SAMPLED_VALUES 0x88ba

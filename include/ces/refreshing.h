@@ -13,8 +13,8 @@
  */
 #pragma once
 
-#include "include/hash.h"
-#include "include/refreshing_bits.h"
+#include "include/ces/refreshing_bits.h"
+#include "include/core/hash.h"
 
 #define RBF_WORD_BITS 47 /* the other 17 are the tag */
 #define RBF_BITS_MASK ((1ULL << RBF_WORD_BITS) - 1)

@@ -2,7 +2,7 @@
 /* Arithmetic without branches, as the verifier walks both sides of each. */
 #pragma once
 
-#include "include/base.h"
+#include "include/core/base.h"
 
 /* 1 or 0, for numbers below 2^63. */
 INLINE __u64 is_less(__u64 a, __u64 b)

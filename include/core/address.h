@@ -2,7 +2,7 @@
 /* One type for IPv4 and IPv6 addresses: an IPv4 address is held as ::ffff:a.b.c.d. */
 #pragma once
 
-#include "include/base.h"
+#include "include/core/base.h"
 
 union ip_address {
 	__u8 bytes[16];

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "include/base.h"
+#include "include/core/base.h"
 
 #define COUNTER_FIELD(name, help) __u64 name;
 #define COUNTER_INFO(name, help) { #name, help },

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "include/base.h"
+#include "include/core/base.h"
 
 /* A bijection on 64 bits, with the constants of Stafford's Mix13. */
 INLINE __u64 hash_mix(__u64 x)

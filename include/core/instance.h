@@ -2,7 +2,7 @@
 /* The header of one network namespace's pinned state. */
 #pragma once
 
-#include "include/base.h"
+#include "include/core/base.h"
 
 /* Raised, with a migration, whenever a pinned map changes its shape or its meaning. */
 #define LAYOUT_VERSION 1

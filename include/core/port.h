@@ -2,7 +2,7 @@
 /* The interfaces that engines are attached to, and the table by which frames are copied to them. */
 #pragma once
 
-#include "include/counters.h"
+#include "include/core/counters.h"
 
 enum engine_id {
 	ENGINE_MCAST,

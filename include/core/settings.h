@@ -2,7 +2,7 @@
 /* What the configuration file sets beside the engines. No program reads it. */
 #pragma once
 
-#include "include/base.h"
+#include "include/core/base.h"
 
 struct instance_settings {
 	char metrics_listen[64]; /* as in 127.0.0.1:9747; empty while the metrics are off */

@@ -9,8 +9,8 @@
  */
 #pragma once
 
-#include "include/flow_counters.h"
-#include "include/flow_hierarchy.h"
+#include "include/flow/counters.h"
+#include "include/flow/hierarchy.h"
 
 /* Counters are drawn at random, a group at a time: one while the table is crowded, else many. */
 #define ADMISSION_GROUP 8

@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "include/flow_visit.h"
+#include "include/flow/visit.h"
 
 #define GUARD_USER 1ULL
 #define GUARD_USERS 0xffffULL

@@ -2,9 +2,9 @@
 /* What the flow engine keeps: its settings, its records, and the entries of its tables. */
 #pragma once
 
-#include "include/counters.h"
-#include "include/hash.h"
-#include "include/packet.h"
+#include "include/core/counters.h"
+#include "include/core/hash.h"
+#include "include/packet/packet.h"
 
 #define FLOW_MAX_LAYERS 14
 

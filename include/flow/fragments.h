@@ -2,7 +2,7 @@
 /* Only a datagram's first fragment has ports, so they are remembered for the others. */
 #pragma once
 
-#include "include/flow_visit.h"
+#include "include/flow/visit.h"
 
 /* A first fragment is kept for this window of 17 s and the next. IDs are reused after that. */
 #define FRAGMENT_WINDOW_SHIFT 34

@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "include/flow_visit.h"
+#include "include/flow/visit.h"
 
 /*
  * What the filters know a flow by. It differs in each epoch, so that a flow that never pauses is

@@ -2,9 +2,9 @@
 /* What the flow engine does with a packet: count it if it can, and find out if its flow is new. */
 #pragma once
 
-#include "include/flow_admission.h"
-#include "include/flow_fragments.h"
-#include "include/flow_time.h"
+#include "include/flow/admission.h"
+#include "include/flow/fragments.h"
+#include "include/flow/time.h"
 
 /* A flow with a counter is in plain sight. One without goes up the queue, with this packet. */
 INLINE bool flow_announce(struct flow_visit *visit, struct flow_state *state,

@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "include/flow.h"
+#include "include/flow/flow.h"
 
 /* A tick is 2^20 ns, about a millisecond, and a stamp comes round after 18 minutes. */
 #define FLOW_TICK_SHIFT 20

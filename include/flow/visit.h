@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "include/flow.h"
+#include "include/flow/flow.h"
 
 struct flow_visit {
 	struct flow_record record; /* of this packet alone */
@@ -21,7 +21,7 @@ struct flow_visit {
 
 #ifdef __bpf__
 
-#include "bpf/context.h"
+#include "bpf/core/context.h"
 #include "maps/flow.h"
 
 /* A step is verified on its own, so it starts by asking FLOW_CAN_STEP. */

@@ -5,9 +5,9 @@
  */
 #pragma once
 
-#include "include/hash.h"
-#include "include/packet.h"
-#include "include/port.h"
+#include "include/core/hash.h"
+#include "include/core/port.h"
+#include "include/packet/packet.h"
 
 #define MCAST_MAX_HASHES 16
 #define MCAST_MAX_CLASSES 64

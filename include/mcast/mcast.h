@@ -2,7 +2,7 @@
 /* The multicast switch as the data path sees it, apart from its filters. */
 #pragma once
 
-#include "include/mcast_filter.h"
+#include "include/mcast/filter.h"
 
 #define MCAST_MAX_HOST_GROUPS 4096
 #define MCAST_MAX_PREFIXES 1024

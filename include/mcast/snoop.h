@@ -4,10 +4,10 @@
 
 #include <stdint.h>
 
-#include "include/address.h"
-#include "include/port.h"
+#include "include/core/address.h"
+#include "include/core/port.h"
 
-/* Times are in nanoseconds. loader/snoop/settings.c explains each field. */
+/* Times are in nanoseconds. loader/mcast/switch/snoop_settings.c explains each field. */
 struct snoop_settings {
 	uint64_t query_interval;
 	uint64_t query_response;

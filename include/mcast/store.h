@@ -2,7 +2,7 @@
 /* The switch's slow memory: pinned maps that only the loader reads. */
 #pragma once
 
-#include "include/mcast.h"
+#include "include/mcast/mcast.h"
 
 #define MCAST_MAX_GROUPS (1U << 24)
 

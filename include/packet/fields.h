@@ -4,7 +4,7 @@
 
 #include <linux/if_ether.h>
 
-#include "include/address.h"
+#include "include/core/address.h"
 
 enum packet_cast {
 	CAST_UNICAST,

@@ -2,7 +2,7 @@
 /* The parser's IP and transport layers. */
 #pragma once
 
-#include "include/packet_fields.h"
+#include "include/packet/fields.h"
 
 #define IPV4_HEADER_SIZE 20
 #define IPV6_HEADER_SIZE 40

@@ -9,8 +9,8 @@
  */
 #pragma once
 
-#include "include/packet_ip.h"
-#include "include/packet_wrappers.h"
+#include "include/packet/ip.h"
+#include "include/packet/wrappers.h"
 
 #define IPV4_WITHOUT_OPTIONS 0x45
 

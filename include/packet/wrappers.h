@@ -2,7 +2,7 @@
 /* The parser's way through what may lie between the VLAN tags and IP: MPLS, PPPoE, LLC and more. */
 #pragma once
 
-#include "include/packet_fields.h"
+#include "include/packet/fields.h"
 
 /* The EtherTypes that linux/if_ether.h lacks. */
 enum {

@@ -2,8 +2,8 @@
 /* The three encodings of a set of links in a header: for the planner and for the data path. */
 #pragma once
 
-#include "include/hash.h"
-#include "include/route_wire.h"
+#include "include/core/hash.h"
+#include "include/route/wire.h"
 
 /* `seeded` and `optihash` spend the filter's last bits on the choice that the search made. */
 #define ROUTE_CHOICE_BITS 15

@@ -4,9 +4,9 @@
 
 #include <linux/if_ether.h>
 
-#include "include/address.h"
-#include "include/port.h"
-#include "include/route_filter.h"
+#include "include/core/address.h"
+#include "include/core/port.h"
+#include "include/route/filter.h"
 
 struct route_port {
 	struct route_link link; /* out of this port */

@@ -2,7 +2,7 @@
 /* What routed frames look like on the wire. docs/wire-format.md is the specification. */
 #pragma once
 
-#include "include/base.h"
+#include "include/core/base.h"
 
 /* IEEE 802's Local Experimental EtherType 1. */
 #define ROUTE_ETHERTYPE 0x88b5

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/address.h"
+#include "loader/base/address.h"
 
 #include <arpa/inet.h>
 #include <glib.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 
 int parse_address(const char *what, const char *text, union ip_address *address)
 {

@@ -2,8 +2,8 @@
 /* IP addresses and prefixes as text. The parsers behave as those of value.h do. */
 #pragma once
 
-#include "include/address.h"
-#include "loader/cli/value.h"
+#include "include/core/address.h"
+#include "loader/base/value.h"
 
 struct ip_prefix {
 	union ip_address address;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/globals.h"
+#include "loader/base/globals.h"
 
 #include <stdlib.h>
 

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "loader/cli/setting.h"
+#include "loader/base/args/setting.h"
 
 struct globals {
 	bool json;

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 
 #include <glib.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <syslog.h>
 
-#include "loader/cli/globals.h"
+#include "loader/base/globals.h"
 
 static const struct {
 	const char *label;

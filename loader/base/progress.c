@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/progress.h"
+#include "loader/base/progress.h"
 
 #include <glib.h>
 #include <inttypes.h>

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "include/hash.h"
+#include "include/core/hash.h"
 
 INLINE uint64_t random_next(uint64_t *state)
 {

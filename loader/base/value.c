@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/value.h"
+#include "loader/base/value.h"
 
 #include <glib.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 
-#include "include/base.h"
-#include "loader/cli/log.h"
+#include "include/core/base.h"
+#include "loader/base/log.h"
 
 struct unit {
 	const char *name;

@@ -2,12 +2,12 @@
 /* `ces add` and `ces del`. */
 #include <stdio.h>
 
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/ces/commands.h"
 #include "loader/ces/install.h"
 #include "loader/ces/match.h"
 #include "loader/ces/timing.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
 
 static struct ces_match_form match_form;
 static struct ces_terms_form terms_form;

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `ces attach` and `ces detach`. */
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/ces/commands.h"
 #include "loader/ces/install.h"
 #include "loader/ces/queue.h"
 #include "loader/ces/setup.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
 
 static struct ces_setup_form form;
 static uint64_t memory;

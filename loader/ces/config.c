@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The `ces` section of the config file. */
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/ces/commands.h"
 #include "loader/ces/install.h"
 #include "loader/ces/layout.h"
 #include "loader/ces/match.h"
 #include "loader/ces/setup.h"
 #include "loader/ces/timing.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
 
 /* A circuit stands under its name, or in a list with the key `name`. */
 static int read_circuit(const struct config_node *node, struct ces_model_port *port)

@@ -6,8 +6,8 @@
 
 /* As in the paper, each of a key's bits is in a word of its own. */
 #define RBF_PATTERN_BITS 1
-#include "include/refreshing.h"
-#include "loader/cli/random.h"
+#include "include/ces/refreshing.h"
+#include "loader/base/random.h"
 
 /* The first slot: one that begins a turn of the ring, so that filter i holds the i-th v slots. */
 #define FIRST_SLOT(rbf) ((uint64_t)(rbf)->ring * (rbf)->groups)

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Circuit emulation as the frame sees it. */
+#include "loader/base/log.h"
 #include "loader/ces/commands.h"
 #include "loader/ces/install.h"
 #include "loader/ces/queue.h"
-#include "loader/cli/log.h"
-#include "loader/commands.h"
+#include "loader/program/commands.h"
 
 const struct command ces_command = {
 	.name = "ces",

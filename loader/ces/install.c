@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/ces/install.h"
 
-#include "include/ces_budget.h"
+#include "include/ces/budget.h"
+#include "loader/base/log.h"
 #include "loader/ces/layout.h"
 #include "loader/ces/match.h"
 #include "loader/ces/queue.h"
 #include "loader/ces/setup.h"
-#include "loader/cli/log.h"
-#include "loader/config/section.h"
+#include "loader/frame/config/section.h"
 
 int ces_model_check(const struct ces_model *model, const struct ces_model *running)
 {

@@ -4,8 +4,8 @@
 #include <glib.h>
 #include <math.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
 
 #define MAX_PORT 0xffff
 #define ADDRESS_BITS 128

@@ -4,8 +4,8 @@
 
 #include <jansson.h>
 
-#include "include/ces_match.h"
-#include "loader/cli/setting.h"
+#include "include/ces/match.h"
+#include "loader/base/args/setting.h"
 
 struct ces_match_form {
 	const char *proto, *src, *dst, *sport, *dport, *label, *ecid, *appid, *vlan;

@@ -3,10 +3,10 @@
 
 #include <math.h>
 
+#include "loader/base/log.h"
+#include "loader/base/value.h"
 #include "loader/ces/match.h"
 #include "loader/ces/setup.h"
-#include "loader/cli/log.h"
-#include "loader/cli/value.h"
 
 void ces_model_clear(struct ces_model *model)
 {

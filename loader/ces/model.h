@@ -2,7 +2,7 @@
 /* All that is configured of ces. Commands and the config file edit a copy, and install it whole. */
 #pragma once
 
-#include "include/ces.h"
+#include "include/ces/ces.h"
 #include "loader/kernel/ports.h"
 
 #define CES_DEFAULT_MEMORY (7 << 20)

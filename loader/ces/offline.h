@@ -5,7 +5,7 @@
 #include <glib.h>
 #include <stdint.h>
 
-#include "include/ces_judge.h"
+#include "include/ces/judge.h"
 
 struct ces_offline {
 	struct ces_timing timing;

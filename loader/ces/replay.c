@@ -3,14 +3,14 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "loader/capture/capture.h"
+#include "loader/base/address.h"
+#include "loader/base/capture/capture.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/ces/commands.h"
 #include "loader/ces/offline.h"
 #include "loader/ces/timing.h"
-#include "loader/cli/address.h"
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
 
 #define DEFAULT_FLOWS 100000
 #define JITTER_BINS 25 /* from 0 to half the period */

@@ -4,8 +4,8 @@
 #include <glib.h>
 #include <linux/pkt_sched.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/value.h"
+#include "loader/base/log.h"
+#include "loader/base/value.h"
 
 #define MIN_RATE 64000
 #define MAX_RATE 1000000000000

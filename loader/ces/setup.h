@@ -4,8 +4,8 @@
 
 #include <jansson.h>
 
-#include "include/ces.h"
-#include "loader/cli/setting.h"
+#include "include/ces/ces.h"
+#include "loader/base/args/setting.h"
 
 #define CES_DEFAULT_SHARE 0.75
 #define CES_NO_SETUP ((struct ces_setup){ .dscp = CES_KEEP_DSCP })

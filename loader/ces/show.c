@@ -2,14 +2,14 @@
 /* `ces show`. */
 #include <stdio.h>
 
-#include "include/ces_judge.h"
+#include "include/ces/judge.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/ces/commands.h"
 #include "loader/ces/match.h"
 #include "loader/ces/queue.h"
 #include "loader/ces/setup.h"
 #include "loader/ces/usage.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
 
 static const struct column port_columns[] = {
 	{ "name", "PORT", CELL_PLAIN },

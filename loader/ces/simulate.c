@@ -2,15 +2,15 @@
 /* `ces simulate`: the paper's Figures 5 to 7. */
 #include <stdio.h>
 
-#include "include/refreshing.h"
+#include "include/ces/refreshing.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/base/output/plot.h"
+#include "loader/base/progress.h"
 #include "loader/ces/commands.h"
 #include "loader/ces/experiment.h"
 #include "loader/ces/wavelet.h"
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/cli/plot.h"
-#include "loader/cli/progress.h"
 
 #define FIRST_FIGURE 5
 #define LAST_FIGURE 7

@@ -2,7 +2,7 @@
 /* What a user's own qdisc makes of our verdict. These functions are pure. */
 #pragma once
 
-#include "include/ces.h"
+#include "include/ces/ces.h"
 #include "loader/kernel/qdisc.h"
 
 /* The skb priority to give on-time packets, or 0 to leave it alone. */

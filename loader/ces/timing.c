@@ -4,9 +4,9 @@
 #include <glib.h>
 #include <math.h>
 
-#include "include/ces_judge.h"
-#include "loader/cli/log.h"
-#include "loader/cli/value.h"
+#include "include/ces/judge.h"
+#include "loader/base/log.h"
+#include "loader/base/value.h"
 
 #define DEFAULT_FILTERS 3
 #define LEARNT_FILTERS 7

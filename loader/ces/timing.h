@@ -4,8 +4,8 @@
 
 #include <stdint.h>
 
-#include "include/ces.h"
-#include "loader/cli/setting.h"
+#include "include/ces/ces.h"
+#include "loader/base/args/setting.h"
 
 #define CES_MAX_FLOWS 2000000
 #define CES_MAX_FILTERS (RBF_BLOCK_WORDS - 1)

@@ -4,7 +4,7 @@
 #include <glib.h>
 #include <math.h>
 
-#include "loader/cli/random.h"
+#include "loader/base/random.h"
 
 static double random_exponential(uint64_t *random)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `flow attach` and `flow detach`. */
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/flow/commands.h"
 #include "loader/flow/report.h"
 #include "loader/flow/setup.h"

@@ -5,7 +5,7 @@
 #include <glib.h>
 #include <stdint.h>
 
-#include "include/base.h"
+#include "include/core/base.h"
 
 static inline uint64_t flow_monotonic_ns(void)
 {

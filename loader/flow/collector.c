@@ -6,8 +6,8 @@
 #include <netdb.h>
 #include <string.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/value.h"
+#include "loader/base/log.h"
+#include "loader/base/value.h"
 #include "loader/kernel/fd.h"
 
 #define IPFIX_PORT "4739"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #pragma once
 
-#include "loader/cli/command.h"
+#include "loader/base/args/command.h"
 
 extern const struct command flow_attach_command, flow_detach_command, flow_show_command,
 	flow_top_command, flow_read_command;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The `flow` section of the configuration file. Its keys are the flags of `flow attach`. */
-#include "loader/cli/log.h"
-#include "loader/config/section.h"
+#include "loader/base/log.h"
 #include "loader/flow/commands.h"
 #include "loader/flow/setup.h"
+#include "loader/frame/config/section.h"
 
 struct flow_section {
 	struct flow_settings settings;

@@ -3,7 +3,7 @@
 
 #include <glib.h>
 
-#include "include/flow_counters.h"
+#include "include/flow/counters.h"
 
 /* A CPU is in a counter for nanoseconds, unless a hypervisor takes that CPU away. */
 #define ATTEMPTS 1000

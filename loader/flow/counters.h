@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The reader's and the exporter's side of include/flow_counters.h. Packets flow on meanwhile. */
+/* The reader's and the exporter's side of include/flow/counters.h. Packets flow on meanwhile. */
 #pragma once
 
 #include <stdint.h>
 
-#include "include/flow.h"
+#include "include/flow/flow.h"
 
 /* How many counters, from the first on, have ever held a flow. */
 uint32_t flow_counters_used(const struct flow_params *params, const struct flow_state *state);

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The flow engine as the frame sees it. */
-#include "loader/cli/log.h"
-#include "loader/commands.h"
+#include "loader/base/log.h"
 #include "loader/flow/commands.h"
 #include "loader/flow/counters.h"
 #include "loader/flow/setup.h"
 #include "loader/flow/tables.h"
+#include "loader/program/commands.h"
 
 const struct command flow_command = {
 	.name = "flow",

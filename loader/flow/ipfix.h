@@ -5,7 +5,7 @@
 #include <glib.h>
 #include <stdint.h>
 
-#include "include/flow.h"
+#include "include/flow/flow.h"
 
 #define IPFIX_COUNTERS(X)                                     \
 	X(records, "Flow records sent to the collector")      \

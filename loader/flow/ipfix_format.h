@@ -4,7 +4,7 @@
 
 #include <fixbuf/public.h>
 
-#include "include/flow.h"
+#include "include/flow/flow.h"
 
 /* The most that one record adds to a message, with the header of a new set. */
 #define IPFIX_RECORD_ROOM 96

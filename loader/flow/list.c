@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "loader/cli/globals.h"
+#include "loader/base/globals.h"
 
 static uint64_t seed;
 

@@ -4,7 +4,7 @@
 
 #include <glib.h>
 
-#include "include/flow.h"
+#include "include/flow/flow.h"
 
 /* A set of struct flow_record, one for each key. */
 GHashTable *flow_list_new(void);

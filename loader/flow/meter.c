@@ -3,9 +3,9 @@
 
 #include <sys/mman.h>
 
-#include "include/flow_observe.h"
-#include "loader/cli/log.h"
-#include "loader/cli/value.h"
+#include "include/flow/observe.h"
+#include "loader/base/log.h"
+#include "loader/base/value.h"
 
 /* The counters come last, as only they are not a whole number of cache lines. */
 static size_t lay_out(struct flow_store *store, char *memory)

@@ -5,7 +5,7 @@
 #include <glib.h>
 #include <stdint.h>
 
-#include "include/flow_visit.h"
+#include "include/flow/visit.h"
 
 /* `enqueue` gets each record that the kernel would queue. NULL after saying why not. */
 struct flow_store *flow_meter_new(const struct flow_params *params,

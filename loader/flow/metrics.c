@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The flow engine's metrics. None is labelled by flow, so their number is fixed. */
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/flow/commands.h"
 #include "loader/flow/counters.h"
 #include "loader/flow/report.h"
 #include "loader/flow/tables.h"
-#include "loader/metrics/source.h"
+#include "loader/frame/metrics/source.h"
 
 static int collect(struct instance *instance, struct metrics *metrics)
 {

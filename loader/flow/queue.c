@@ -5,7 +5,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 
 int flow_queue_open(struct flow_queue *queue, const struct map *map)
 {

@@ -8,7 +8,7 @@
 
 #include <stdint.h>
 
-#include "include/flow.h"
+#include "include/flow/flow.h"
 #include "loader/kernel/map.h"
 
 #define FLOW_QUEUE_STEP (BPF_RINGBUF_HDR_SZ + sizeof(struct flow_record))

@@ -2,9 +2,9 @@
 /* `flow read`. */
 #include <inttypes.h>
 
-#include "loader/capture/capture.h"
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
+#include "loader/base/capture/capture.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
 #include "loader/flow/clock.h"
 #include "loader/flow/commands.h"
 #include "loader/flow/counters.h"

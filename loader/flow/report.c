@@ -4,10 +4,10 @@
 #include <arpa/inet.h>
 #include <stdio.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "loader/base/address.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/flow/counters.h"
 #include "loader/flow/list.h"
 #include "loader/flow/setup.h"

@@ -4,8 +4,8 @@
 
 #include <jansson.h>
 
-#include "include/flow.h"
-#include "loader/cli/setting.h"
+#include "include/flow/flow.h"
+#include "loader/base/args/setting.h"
 #include "loader/kernel/instance.h"
 
 extern const struct counter_info flow_total_names[];

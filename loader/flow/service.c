@@ -6,8 +6,8 @@
  * at most one datagram and the next one repeats nothing. While the collector is away, records wait
  * where they are, in the queue and the counters.
  */
-#include "loader/daemon/service.h"
-#include "loader/cli/log.h"
+#include "loader/frame/service/service.h"
+#include "loader/base/log.h"
 #include "loader/flow/clock.h"
 #include "loader/flow/commands.h"
 #include "loader/flow/counters.h"

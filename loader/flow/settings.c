@@ -4,8 +4,8 @@
 #include <glib.h>
 #include <inttypes.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/value.h"
+#include "loader/base/log.h"
+#include "loader/base/value.h"
 #include "loader/flow/collector.h"
 #include "loader/flow/sizing.h"
 

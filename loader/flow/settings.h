@@ -2,8 +2,8 @@
 /* The engine's settings as users give them: in flags, or under the same names in the config. */
 #pragma once
 
-#include "include/flow.h"
-#include "loader/cli/setting.h"
+#include "include/flow/flow.h"
+#include "loader/base/args/setting.h"
 
 /* A number that is 0, and a text that is NULL, has not been given. */
 struct flow_settings {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/flow/setup.h"
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/flow/tables.h"
 
 #define FLOW_BIT ENGINE_BIT(ENGINE_FLOW)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `flow show`. */
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/flow/clock.h"
 #include "loader/flow/commands.h"
 #include "loader/flow/list.h"

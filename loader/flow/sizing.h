@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "include/flow.h"
+#include "include/flow/flow.h"
 
 /* The first layer's false-positive rate when it is full, and each next layer's as a share of it. */
 #define FLOW_FIRST_ERROR 1e-4

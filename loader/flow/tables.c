@@ -3,7 +3,7 @@
 
 #include <fcntl.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/flow/counters.h"
 #include "loader/flow/list.h"
 

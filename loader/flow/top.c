@@ -8,9 +8,9 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/flow/clock.h"
 #include "loader/flow/commands.h"
 #include "loader/flow/list.h"

@@ -9,7 +9,7 @@
 #include <sys/mount.h>
 #include <sys/vfs.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fd.h"
 
 #define STANDARD_MOUNT "/sys/fs/bpf"

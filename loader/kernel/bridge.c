@@ -3,7 +3,7 @@
 
 #include <linux/if_bridge.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/netlink.h"
 
 struct visitor {

@@ -8,7 +8,7 @@
  */
 #include <string.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fanout.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/hooks.h"

@@ -5,7 +5,7 @@
 #include <glib.h>
 #include <jansson.h>
 
-#include "include/port.h"
+#include "include/core/port.h"
 
 struct instance;
 

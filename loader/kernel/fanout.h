@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The loader's half of bpf/replicate.h: the table of slots, and the pools of devmaps. */
+/* The loader's half of bpf/core/replicate.h: the table of slots, and the pools of devmaps. */
 #pragma once
 
 #include "loader/kernel/instance.h"

@@ -5,8 +5,8 @@
 #include <bpf/libbpf.h>
 #include <glib.h>
 
-#include "include/base.h"
-#include "loader/cli/log.h"
+#include "include/core/base.h"
+#include "loader/base/log.h"
 
 #define XDP_HELPER(name)                                                                   \
 	{                                                                                  \

@@ -5,7 +5,7 @@
 #include <linux/if_link.h>
 #include <linux/pkt_sched.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/netlink.h"
 #include "loader/kernel/programs.h"

@@ -4,7 +4,7 @@
 
 #include "loader/kernel/pins.h"
 
-#include "include/port.h"
+#include "include/core/port.h"
 
 #define NO_PROGRAM (-1)
 

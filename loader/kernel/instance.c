@@ -4,8 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
 #include "loader/kernel/ports.h"
 #include "loader/kernel/witness.h"
 

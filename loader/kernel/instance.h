@@ -8,8 +8,8 @@
  */
 #pragma once
 
-#include "include/instance.h"
-#include "loader/engine.h"
+#include "include/core/instance.h"
+#include "loader/kernel/engine.h"
 #include "loader/kernel/pins.h"
 
 struct instance {

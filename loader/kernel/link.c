@@ -5,7 +5,7 @@
 #include <net/if_arp.h>
 #include <string.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/netlink.h"
 
 #define DUMP_ATTEMPTS 20

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "include/port.h"
+#include "include/core/port.h"
 
 #define SAME_NAMESPACE (-1)
 #define LOOPBACK_IFINDEX 1

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <sys/mman.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/object.h"
 

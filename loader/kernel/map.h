@@ -6,7 +6,7 @@
 #include <glib.h>
 #include <jansson.h>
 
-#include "include/counters.h"
+#include "include/core/counters.h"
 
 struct map {
 	struct bpf_map_info info;

@@ -3,9 +3,9 @@
 
 #include <bpf/datapath.skel.h>
 
-#include "include/hash.h"
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
+#include "include/core/hash.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
 #include "loader/kernel/features.h"
 
 static int print_message(enum libbpf_print_level level, const char *format, va_list arguments)

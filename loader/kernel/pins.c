@@ -7,8 +7,8 @@
 #include <sys/file.h>
 #include <sys/stat.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
 #include "loader/kernel/bpffs.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/netns.h"

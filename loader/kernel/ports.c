@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 
 const char *const port_mode_names[] = { "auto", "xdp", "tc", NULL };
 const char *const hook_names[] = { "xdp", "tc ingress", "tc egress", NULL };

@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/object.h"
 #include "loader/kernel/ports.h"

@@ -3,8 +3,8 @@
 
 #include <string.h>
 
-#include "include/base.h"
-#include "loader/cli/log.h"
+#include "include/core/base.h"
+#include "loader/base/log.h"
 #include "loader/kernel/netlink.h"
 
 #define DUMP_ATTEMPTS 20

@@ -5,7 +5,7 @@
  */
 #include "loader/kernel/witness.h"
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/features.h"
 #include "loader/kernel/link.h"

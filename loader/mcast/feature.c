@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The multicast switch as the frame sees it. */
-#include "loader/cli/log.h"
-#include "loader/commands.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/config.h"
+#include "loader/base/log.h"
+#include "loader/mcast/config/config.h"
 #include "loader/mcast/metrics.h"
-#include "loader/mcast/rebuild.h"
-#include "loader/mcast/wiring.h"
+#include "loader/mcast/switch/rebuild.h"
+#include "loader/mcast/switch/wiring.h"
+#include "loader/mcast/verbs/commands.h"
+#include "loader/program/commands.h"
 #include "loader/snoop/service.h"
 
 const struct command mcast_command = {

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/mcast/metrics.h"
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fanout.h"
-#include "loader/mcast/health.h"
-#include "loader/snoop/counters.h"
+#include "loader/mcast/switch/health.h"
+#include "loader/mcast/switch/snoop_counters.h"
 
 static int collect_port(const struct mcast_switch *sw, unsigned int slot,
 			const struct mcast_port_health *health, struct metrics *metrics)

@@ -2,6 +2,6 @@
 /* What the switch tells Prometheus. */
 #pragma once
 
-#include "loader/metrics/source.h"
+#include "loader/frame/metrics/source.h"
 
 extern const struct metrics_source mcast_metrics;

@@ -2,7 +2,7 @@
 /* The top-level commands. Each is defined beside the code that serves it. */
 #pragma once
 
-#include "loader/cli/command.h"
+#include "loader/base/args/command.h"
 
 extern const struct command mcast_command, route_command, ces_command, flow_command, size_command;
 extern const struct command status_command, reload_command;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/engine.h"
+#include "loader/kernel/engine.h"
 
 const struct engine *const engines[ENGINE_COUNT] = {
 	[ENGINE_MCAST] = &mcast_engine,

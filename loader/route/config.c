@@ -2,14 +2,14 @@
 /* The `route` section of the configuration file, whose state is a struct intent. */
 #include <inttypes.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/config/section.h"
-#include "loader/route/commands.h"
-#include "loader/route/dot.h"
-#include "loader/route/install.h"
-#include "loader/route/view.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/frame/config/section.h"
+#include "loader/route/node/install.h"
+#include "loader/route/node/view.h"
+#include "loader/route/topology/dot.h"
+#include "loader/route/verbs/commands.h"
 
 #define DIGEST_DIGITS 12
 

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/engine.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/commands.h"
-#include "loader/route/commands.h"
-#include "loader/route/hello.h"
-#include "loader/route/install.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/kernel/engine.h"
+#include "loader/program/commands.h"
+#include "loader/route/node/hello.h"
+#include "loader/route/node/install.h"
+#include "loader/route/verbs/commands.h"
 
 const struct command route_command = {
 	.name = "route",

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What `route` tells Prometheus. The frame reports the copies sent on each port. */
-#include "loader/cli/log.h"
-#include "loader/metrics/source.h"
-#include "loader/route/commands.h"
-#include "loader/route/view.h"
+#include "loader/base/log.h"
+#include "loader/frame/metrics/source.h"
+#include "loader/route/node/view.h"
+#include "loader/route/verbs/commands.h"
 
 static int collect(struct instance *instance, struct metrics *metrics)
 {

@@ -5,11 +5,11 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "include/base.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "include/core/base.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/size/commands.h"
 #include "loader/size/overlap.h"
-#include "loader/size/size.h"
 
 #define MAX_ITEMS 1000000000000000ULL
 #define MAX_BITS 100000000000000000ULL

@@ -6,13 +6,13 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "include/base.h"
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/numbers.h"
-#include "loader/cli/output.h"
+#include "include/core/base.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/base/text/numbers.h"
 #include "loader/optimize/power_law.h"
-#include "loader/size/size.h"
+#include "loader/size/commands.h"
 
 #define MAX_RATE 1e15
 #define MAX_EXPONENT 10

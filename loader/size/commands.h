@@ -2,6 +2,6 @@
 /* `size`: calculators for Bloom filters and caches. */
 #pragma once
 
-#include "loader/cli/command.h"
+#include "loader/base/args/command.h"
 
 extern const struct command size_bloom_command, size_cache_command;

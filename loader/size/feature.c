@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/size/size.h"
+#include "loader/size/commands.h"
 
 #include <stddef.h>
 
-#include "loader/commands.h"
+#include "loader/program/commands.h"
 
 const struct command size_command = {
 	.name = "size",

@@ -3,9 +3,9 @@
 
 #include <math.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/mcast/switch.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/mcast/switch/switch.h"
 #include "loader/optimize/bloom.h"
 
 #define ROUNDING 1e-9

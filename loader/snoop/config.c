@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/config/snooping.h"
+#include "loader/snoop/config.h"
 
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
-#include "loader/snoop/settings.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
+#include "loader/mcast/switch/snoop_settings.h"
 
 static int read_section(const struct config_node *section, void *state)
 {

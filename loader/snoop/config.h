@@ -2,7 +2,7 @@
 /* The `snooping` section, whose state is a struct snoop_settings. */
 #pragma once
 
-#include "loader/config/section.h"
+#include "loader/frame/config/section.h"
 
 extern const struct config_section snooping_config;
 

@@ -3,8 +3,8 @@
 
 #include <bpf/libbpf.h>
 
-#include "loader/cli/log.h"
-#include "loader/snoop/settings.h"
+#include "loader/base/log.h"
+#include "loader/mcast/switch/snoop_settings.h"
 
 #define RING_MAP "mcast_reports"
 #define RECORDS_AT_ONCE 4096

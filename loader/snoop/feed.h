@@ -2,8 +2,8 @@
 /* The ring by which the data path hands IGMP and MLD to the daemon. */
 #pragma once
 
-#include "include/snoop.h"
-#include "loader/mcast/switch.h"
+#include "include/mcast/snoop.h"
+#include "loader/mcast/switch/switch.h"
 
 /* Returns how many records the frame held. */
 typedef unsigned int feed_callback(const struct snoop_event *event, size_t frame_length,

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <sys/socket.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/netlink.h"
 #include "loader/snoop/snooper.h"

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "loader/mcast/switch.h"
+#include "loader/mcast/switch/switch.h"
 
 struct host_join {
 	union ip_address group;

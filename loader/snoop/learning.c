@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/snoop/learning.h"
 
-#include "loader/cli/log.h"
-#include "loader/snoop/counters.h"
+#include "loader/base/log.h"
+#include "loader/mcast/switch/snoop_counters.h"
+#include "loader/mcast/switch/snoop_settings.h"
 #include "loader/snoop/news.h"
-#include "loader/snoop/settings.h"
 
 /* Members are judged this far in the past, at most, while reports wait in the ring. */
 #define LONGEST_BACKLOG (2 * NS_PER_S)

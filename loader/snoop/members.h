@@ -5,7 +5,7 @@
 #include <glib.h>
 #include <stdint.h>
 
-#include "include/mcast_filter.h"
+#include "include/mcast/filter.h"
 
 struct membership {
 	struct mcast_group group;

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "include/snoop.h"
+#include "include/mcast/snoop.h"
 #include "loader/snoop/wire.h"
 
 #define HEADER_SIZE 8

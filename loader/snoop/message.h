@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "include/packet.h"
+#include "include/packet/packet.h"
 
 enum message_kind {
 	MESSAGE_OTHER, /* nothing that snooping learns from */

@@ -3,8 +3,8 @@
 
 #include <inttypes.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
 
 static const char *const protocols[FAMILY_COUNT] = { "IGMP", "MLD" };
 

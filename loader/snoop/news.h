@@ -2,7 +2,7 @@
 /* What an operator is told of the snooper's state. */
 #pragma once
 
-#include "loader/metrics/source.h"
+#include "loader/frame/metrics/source.h"
 #include "loader/snoop/outlets.h"
 
 /* These log what changed since the last call. `full` keeps the slots that were at their limit. */

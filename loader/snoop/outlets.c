@@ -4,7 +4,7 @@
 #include <linux/if_packet.h>
 #include <sys/socket.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fd.h"
 
 /* Many leaves at once make as many queries, and a query that is lost cuts off a stream. */

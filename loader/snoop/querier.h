@@ -4,7 +4,7 @@
 
 #include <glib.h>
 
-#include "include/snoop.h"
+#include "include/mcast/snoop.h"
 #include "loader/snoop/query.h"
 
 #define EVERY_SLOT UINT64_MAX

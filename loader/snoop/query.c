@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "include/snoop.h"
+#include "include/mcast/snoop.h"
 #include "loader/snoop/wire.h"
 
 static const union ip_address all_ipv4_hosts = { .bytes = { [10] = 0xff, 0xff, 224, 0, 0, 1 } };

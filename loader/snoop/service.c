@@ -3,7 +3,7 @@
 
 #include <glib-unix.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/kept.h"
 #include "loader/snoop/host.h"

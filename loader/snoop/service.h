@@ -2,6 +2,6 @@
 /* The multicast switch's work in the daemon. */
 #pragma once
 
-#include "loader/daemon/service.h"
+#include "loader/frame/service/service.h"
 
 extern const struct service snoop_service;

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "loader/mcast/members.h"
+#include "loader/mcast/switch/members.h"
 #include "loader/snoop/members.h"
 #include "loader/snoop/querier.h"
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/snoop/upkeep.h"
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fanout.h"
-#include "loader/mcast/health.h"
-#include "loader/mcast/pool.h"
+#include "loader/mcast/switch/health.h"
+#include "loader/mcast/switch/pool.h"
 
 #define TICKS_PER_DECAY 10
 #define LEAST_BITS_PER_MEMBER 16

@@ -2,7 +2,7 @@
 /* The arithmetic that reading and writing IGMP and MLD have in common. */
 #pragma once
 
-#include "include/packet.h"
+#include "include/packet/packet.h"
 
 #define IGMP_RESPONSE_UNIT (100 * NS_PER_MS)
 #define MLD_RESPONSE_UNIT NS_PER_MS

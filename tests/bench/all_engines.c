@@ -7,7 +7,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "loader/cli/output.h"
+#include "loader/base/output/output.h"
 #include "tests/support/rounds.h"
 #include "tests/support/sandbox.h"
 #include "tests/support/scratch.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The errors of the filters with 100,000 flows of 20 ms, in the code that the data path runs. */
-#include "include/base.h"
-#include "loader/cli/output.h"
+#include "include/core/base.h"
+#include "loader/base/output/output.h"
 #include "tests/support/ces_crowd.h"
 
 static const struct column columns[] = {

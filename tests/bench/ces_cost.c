@@ -2,9 +2,9 @@
 /* What a packet costs above an empty program, beside an exact BPF hash map of flows. */
 #include <unistd.h>
 
-#include "include/ces.h"
-#include "loader/cli/output.h"
-#include "loader/cli/value.h"
+#include "include/ces/ces.h"
+#include "loader/base/output/output.h"
+#include "loader/base/value.h"
 #include "loader/kernel/map.h"
 #include "loader/kernel/object.h"
 #include "tests/bench/ces_cost.h"

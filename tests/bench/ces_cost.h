@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #pragma once
 
-#include "include/base.h"
+#include "include/core/base.h"
 
 #define BENCH_PERIOD (20 * NS_PER_MS)
 #define BENCH_TOLERANCE (2 * NS_PER_MS)

@@ -4,7 +4,7 @@
 
 #include <bpf/bpf_helpers.h>
 
-#include "include/flow.h"
+#include "include/flow/flow.h"
 
 char LICENSE[] SEC("license") = "GPL";
 

@@ -8,8 +8,8 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "tests/support/rounds.h"
 #include "tests/support/sandbox.h"
 #include "tests/support/testbed.h"

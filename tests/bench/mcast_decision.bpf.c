@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* One program three times over: with no decision, with the filters, and with an exact hash map. */
-#include "bpf/mcast_lookup.h"
+#include "bpf/mcast/lookup.h"
 #include "tests/support/groups.h"
 
 char LICENSE[] SEC("license") = "GPL";

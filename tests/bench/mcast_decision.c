@@ -5,11 +5,11 @@
  */
 #include <stdio.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/programs.h"
-#include "loader/mcast/health.h"
+#include "loader/mcast/switch/health.h"
 #include "tests/support/groups.h"
 #include "tests/support/rounds.h"
 #include "tests/support/sandbox.h"

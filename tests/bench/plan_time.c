@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The whole `mcast plan` command, from reading the sizes to printing all five roles, by method. */
-#include "loader/cli/output.h"
-#include "loader/cli/random.h"
+#include "loader/base/output/output.h"
+#include "loader/base/random.h"
 #include "loader/optimize/fat_tree.h"
 #include "loader/optimize/power_law.h"
 #include "tests/support/rounds.h"

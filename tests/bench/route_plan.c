@@ -2,11 +2,11 @@
 /* The planner: its search against the data path's code in a loop, and a fat-tree against BIER. */
 #include <stdio.h>
 
-#include "loader/cli/output.h"
-#include "loader/route/dot.h"
-#include "loader/route/model.h"
-#include "loader/route/report.h"
-#include "loader/route/request.h"
+#include "loader/base/output/output.h"
+#include "loader/route/encoding/model.h"
+#include "loader/route/plan/report.h"
+#include "loader/route/plan/request.h"
+#include "loader/route/topology/dot.h"
 #include "tests/support/rounds.h"
 #include "tests/support/route_graphs.h"
 #include "tests/support/tool.h"

@@ -7,11 +7,11 @@
 #include <stdio.h>
 #include <sys/socket.h>
 
-#include "include/route.h"
-#include "loader/cli/output.h"
-#include "loader/cli/random.h"
+#include "include/route/route.h"
+#include "loader/base/output/output.h"
+#include "loader/base/random.h"
 #include "loader/kernel/ports.h"
-#include "loader/route/search.h"
+#include "loader/route/encoding/search.h"
 #include "tests/support/rounds.h"
 #include "tests/support/route_graphs.h"
 #include "tests/support/sandbox.h"

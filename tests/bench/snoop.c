@@ -10,10 +10,10 @@
 #include <sys/prctl.h>
 #include <sys/wait.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/fd.h"
-#include "loader/mcast/switch.h"
+#include "loader/mcast/switch/switch.h"
 #include "loader/snoop/message.h"
 #include "tests/support/groups.h"
 #include "tests/support/hex.h"

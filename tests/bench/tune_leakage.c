@@ -8,7 +8,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "loader/cli/output.h"
+#include "loader/base/output/output.h"
 #include "tests/support/paper_case.h"
 #include "tests/support/sandbox.h"
 

@@ -2,8 +2,8 @@
 /* The egress program on single frames, with the clock in the test's hands. */
 #include <unistd.h>
 
+#include "loader/base/random.h"
 #include "loader/ces/offline.h"
-#include "loader/cli/random.h"
 #include "loader/kernel/map.h"
 #include "loader/kernel/object.h"
 #include "tests/support/hex.h"

@@ -2,9 +2,9 @@
 /* The programs of one switch, frame by frame. */
 #include <linux/pkt_cls.h>
 
-#include "loader/cli/random.h"
+#include "loader/base/random.h"
 #include "loader/kernel/fanout.h"
-#include "loader/route/view.h"
+#include "loader/route/node/view.h"
 #include "tests/support/hex.h"
 #include "tests/support/route_graphs.h"
 #include "tests/support/sandbox.h"

@@ -2,8 +2,8 @@
 /* The paper's 10,000 groups in the kernel: planned, and tuned, by the copies that really leave. */
 #include <math.h>
 
-#include "loader/cli/random.h"
-#include "loader/mcast/members.h"
+#include "loader/base/random.h"
+#include "loader/mcast/switch/members.h"
 #include "tests/support/paper_case.h"
 #include "tests/support/sandbox.h"
 #include "tests/support/testing.h"

@@ -3,15 +3,15 @@
  * Every program passes the verifier, for every mix of engines. It does not look at code that the
  * engines' constants rule out, so these are tried at both of their extremes.
  */
-#include "include/ces.h"
-#include "include/flow.h"
-#include "include/mcast.h"
-#include "loader/cli/globals.h"
+#include "include/ces/ces.h"
+#include "include/flow/flow.h"
+#include "include/mcast/mcast.h"
+#include "loader/base/globals.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/object.h"
 #include "loader/kernel/ports.h"
 #include "loader/kernel/programs.h"
-#include "loader/mcast/filter.h"
+#include "loader/mcast/filter/filter.h"
 #include "tests/support/sandbox.h"
 #include "tests/support/testing.h"
 

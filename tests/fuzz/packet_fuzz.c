@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* NOLINTBEGIN(bugprone-suspicious-include) */
-#include "loader/capture/linktype.c"
+#include "loader/base/capture/linktype.c"
 #include "tests/support/hex.c"
 #include "tests/support/packet_fixtures.c"
 /* NOLINTEND(bugprone-suspicious-include) */

@@ -3,8 +3,8 @@
 #include <assert.h>
 
 /* NOLINTBEGIN(bugprone-suspicious-include) */
-#include "loader/capture/linktype.c"
-#include "loader/capture/pcapng.c"
+#include "loader/base/capture/linktype.c"
+#include "loader/base/capture/pcapng.c"
 /* NOLINTEND(bugprone-suspicious-include) */
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

@@ -2,7 +2,7 @@
 /* For test programs: the egress program with ces alone, on a clock that the test sets. */
 #pragma once
 
-#include "bpf/context.h"
+#include "bpf/core/context.h"
 
 SHARED_ARRAY(test_clock, __u64, 1);
 
@@ -16,7 +16,7 @@ INLINE __u64 test_clock_read(void)
 }
 
 #define bpf_ktime_get_ns test_clock_read
-#include "bpf/ces.h"
+#include "bpf/ces/ces.h"
 
 INLINE int run_ces(struct __sk_buff *skb)
 {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "tests/support/ces_crowd.h"
 
+#include "loader/base/random.h"
 #include "loader/ces/offline.h"
-#include "loader/cli/random.h"
 
 #define PERIOD (20 * NS_PER_MS)
 #define STRAY_EVERY 8

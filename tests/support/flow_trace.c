@@ -5,8 +5,8 @@
 #include <pcap/pcap.h>
 #include <stdlib.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/random.h"
+#include "loader/base/log.h"
+#include "loader/base/random.h"
 #include "loader/flow/counters.h"
 #include "loader/flow/list.h"
 

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/random.h"
+#include "loader/base/address.h"
+#include "loader/base/random.h"
 #include "tests/support/hex.h"
 #include "tests/support/sandbox.h"
 #include "tests/support/tool.h"

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "include/mcast_filter.h"
+#include "include/mcast/filter.h"
 
 /* Group `index`: scattered over 225.0.0.0 to 232.255.255.255, and distinct below 2^27. */
 INLINE __be32 group_address(__u32 index)

@@ -2,7 +2,7 @@
 /* Ethernet frames in every wrapping that the parser knows, each with its flow. */
 #pragma once
 
-#include "include/packet.h"
+#include "include/packet/packet.h"
 
 struct packet_fixture {
 	const char *name;

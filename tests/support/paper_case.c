@@ -3,10 +3,10 @@
 
 #include <math.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/random.h"
+#include "loader/base/address.h"
+#include "loader/base/random.h"
 #include "loader/kernel/fd.h"
-#include "loader/mcast/switch.h"
+#include "loader/mcast/switch/switch.h"
 #include "loader/optimize/bloom.h"
 #include "loader/optimize/fat_tree.h"
 #include "loader/optimize/power_law.h"

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "include/address.h"
+#include "include/core/address.h"
 
 #define PAPER_GROUPS 10000
 #define PAPER_PORTS 48

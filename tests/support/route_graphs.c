@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <sys/mman.h>
 
-#include "loader/cli/random.h"
+#include "loader/base/random.h"
 #include "loader/kernel/fd.h"
 #include "tests/support/sandbox.h"
 

@@ -2,7 +2,7 @@
 /* Topologies for the tests and benchmarks of route. */
 #pragma once
 
-#include "loader/route/topology.h"
+#include "loader/route/topology/topology.h"
 
 /* DOT for a fat-tree of `k`-port switches, with hosts h0, h1 and so on. The caller frees it. */
 char *fat_tree_dot(unsigned int k);

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <sys/mount.h>
 
-#include "loader/cli/globals.h"
+#include "loader/base/globals.h"
 #include "loader/kernel/object.h"
 #include "loader/kernel/ports.h"
 #include "loader/kernel/programs.h"

@@ -9,7 +9,7 @@
 #include <jansson.h>
 #include <stdint.h>
 
-#include "include/port.h"
+#include "include/core/port.h"
 
 /* Makes ports p1 to pN, each a veth that is up, fit for XDP, and paired with h1 to hN. */
 void sandbox_enter(int ports);

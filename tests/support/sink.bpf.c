@@ -2,7 +2,7 @@
 /* The far ends of a benchmark's ports. */
 #include <linux/pkt_cls.h>
 
-#include "include/packet.h"
+#include "include/packet/packet.h"
 #include "maps/define.h"
 
 char LICENSE[] SEC("license") = "GPL";

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "tests/support/snoop_frames.h"
 
-#include "include/packet.h"
-#include "loader/cli/address.h"
+#include "include/packet/packet.h"
+#include "loader/base/address.h"
 #include "tests/support/hex.h"
 
 union ip_address address_of(const char *text)

@@ -5,7 +5,7 @@
 #include <glib.h>
 #include <stdint.h>
 
-#include "include/address.h"
+#include "include/core/address.h"
 
 /* For text that a test knows to be right. */
 union ip_address address_of(const char *text);

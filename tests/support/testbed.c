@@ -9,7 +9,7 @@
 #include <sched.h>
 #include <stdio.h>
 
-#include "loader/cli/random.h"
+#include "loader/base/random.h"
 #include "loader/kernel/map.h"
 #include "loader/kernel/netlink.h"
 #include "tests/support/rounds.h"

@@ -7,12 +7,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 
 /* Both define fail(). In a test it is cmocka's. */
 #undef fail
 #include <cmocka.h>
 
-#include "include/base.h"
+#include "include/core/base.h"
 
 #define TEST(name) static void name(void **state UNUSED)

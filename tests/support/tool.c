@@ -6,9 +6,9 @@
 #include <sys/time.h>
 #include <time.h>
 
-#include "include/base.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "include/core/base.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/object.h"
 
 static volatile sig_atomic_t stopped;

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "loader/cli/command.h"
+#include "loader/base/args/command.h"
 
 /* A main() for a tool with this command tree. */
 int tool_main(const struct command *root, int argc, char **argv);

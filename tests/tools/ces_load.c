@@ -8,10 +8,10 @@
 #include <math.h>
 #include <sched.h>
 
-#include "include/base.h"
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "include/core/base.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/netns.h"
 #include "tests/support/tool.h"
 

@@ -2,8 +2,8 @@
 /* Draws the delays that ces_load measured. */
 #include <stdio.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/plot.h"
+#include "loader/base/log.h"
+#include "loader/base/output/plot.h"
 #include "tests/support/tool.h"
 
 static const struct column lines[] = {

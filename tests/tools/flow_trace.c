@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Writes the heavy-tailed trace of tests/support/flow_trace.h as a pcap file. */
 #include "tests/support/flow_trace.h"
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "tests/support/tool.h"
 
 static uint64_t flows = PAPER_FLOWS, packets = PAPER_PACKETS;

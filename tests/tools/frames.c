@@ -3,8 +3,8 @@
 #include <pcap/pcap.h>
 #include <poll.h>
 
-#include "include/base.h"
-#include "loader/cli/log.h"
+#include "include/core/base.h"
+#include "loader/base/log.h"
 #include "tests/support/hex.h"
 #include "tests/support/tool.h"
 

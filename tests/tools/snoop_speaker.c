@@ -5,9 +5,9 @@
 #include <stdio.h>
 #include <sys/socket.h>
 
-#include "loader/capture/capture.h"
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
+#include "loader/base/address.h"
+#include "loader/base/capture/capture.h"
+#include "loader/base/log.h"
 #include "loader/snoop/message.h"
 #include "tests/support/snoop_frames.h"
 #include "tests/support/tool.h"

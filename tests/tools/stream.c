@@ -5,10 +5,10 @@
 #include <net/if.h>
 #include <poll.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "loader/base/address.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/fd.h"
 #include "tests/support/tool.h"
 

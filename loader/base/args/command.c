@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/command.h"
+#include "loader/base/args/command.h"
 
 #include <glib.h>
 #include <string.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/help.h"
-#include "loader/cli/log.h"
+#include "loader/base/args/help.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
 
 struct parser {
 	const struct command *command;

@@ -4,7 +4,7 @@
 
 #include <limits.h>
 
-#include "loader/cli/setting.h"
+#include "loader/base/args/setting.h"
 
 #define ANY_NUMBER INT_MAX
 

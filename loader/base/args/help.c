@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/help.h"
+#include "loader/base/args/help.h"
 
 #include <glib.h>
 #include <string.h>
 
-#include "loader/cli/globals.h"
+#include "loader/base/globals.h"
 
 #define TEXT_COLUMN 26
 #define LINE_WIDTH 80

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "loader/cli/command.h"
+#include "loader/base/args/command.h"
 
 /* `path` is the command as it is typed, such as "bloomplane mcast join". */
 void help_print(FILE *out, const struct command *command, const char *path);

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/setting.h"
+#include "loader/base/args/setting.h"
 
 #include <string.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/value.h"
+#include "loader/base/log.h"
+#include "loader/base/value.h"
 
 const struct setting *setting_find(const struct setting *table, const char *name)
 {

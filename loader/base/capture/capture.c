@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/capture/capture.h"
+#include "loader/base/capture/capture.h"
 
 #include <glib.h>
 #include <inttypes.h>
@@ -7,9 +7,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "loader/capture/reader.h"
-#include "loader/cli/log.h"
-#include "loader/cli/textfile.h"
+#include "loader/base/capture/reader.h"
+#include "loader/base/log.h"
+#include "loader/base/text/textfile.h"
 
 #define READ_BUFFER_BYTES (1 << 17)
 #define PACKETS_PER_PROGRESS 0x10000

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "include/packet.h"
+#include "include/packet/packet.h"
 
 struct captured {
 	uint64_t time_ns;     /* since 1970, as recorded: it may be 0, or go backwards */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/capture/linktype.h"
+#include "loader/base/capture/linktype.h"
 
 #include <pcap/pcap.h>
 #include <stdio.h>

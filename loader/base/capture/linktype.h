@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The link headers that captures begin with. What follows them is left to include/packet.h. */
+/* The link headers that captures begin with. What follows them is left to include/packet/packet.h.
+ */
 #pragma once
 
-#include "include/packet.h"
-#include "loader/cli/value.h"
+#include "include/packet/packet.h"
+#include "loader/base/value.h"
 
 #define LINK_TYPES_SUPPORTED \
 	"Ethernet, Linux cooked v1 and v2, raw IP, loopback, PPP and Cisco HDLC"

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "loader/capture/reader.h"
-#include "loader/cli/log.h"
+#include "loader/base/capture/reader.h"
+#include "loader/base/log.h"
 
 #define MAGIC_MICROSECONDS 0xa1b2c3d4
 #define MAGIC_NANOSECONDS 0xa1b23c4d

@@ -6,8 +6,8 @@
 #include <glib.h>
 #include <string.h>
 
-#include "loader/capture/reader.h"
-#include "loader/cli/log.h"
+#include "loader/base/capture/reader.h"
+#include "loader/base/log.h"
 
 enum block_type {
 	BLOCK_INTERFACE = 1,

@@ -4,9 +4,9 @@
 
 #include <stdio.h>
 
-#include "loader/capture/capture.h"
-#include "loader/capture/linktype.h"
-#include "loader/cli/progress.h"
+#include "loader/base/capture/capture.h"
+#include "loader/base/capture/linktype.h"
+#include "loader/base/progress.h"
 
 struct capture_reader {
 	const char *name;

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/output.h"
+#include "loader/base/output/output.h"
 
 #include <glib.h>
 #include <stdio.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
 
 #define JSON_STYLE JSON_REAL_PRECISION(12)
 /* A long table is aligned in blocks, so that its memory stays bounded. */

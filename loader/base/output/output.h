@@ -7,7 +7,7 @@
 
 #include <jansson.h>
 
-#include "loader/cli/table.h"
+#include "loader/base/output/table.h"
 
 /* A JSON string from any bytes: interface and file names need not be UTF-8. */
 json_t *json_text(const char *text);

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/plot.h"
+#include "loader/base/output/plot.h"
 
 #include <glib.h>
 #include <math.h>
 #include <stdio.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/output.h"
+#include "loader/base/globals.h"
+#include "loader/base/output/output.h"
 
 enum {
 	WIDTH = 860,

@@ -5,7 +5,7 @@
 #include <jansson.h>
 #include <stdbool.h>
 
-#include "loader/cli/table.h"
+#include "loader/base/output/table.h"
 
 /* One column of a table runs along x, and each of some others is a line. */
 struct plot {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/table.h"
+#include "loader/base/output/table.h"
 
 #include <glib.h>
 #include <math.h>
@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "loader/cli/value.h"
+#include "loader/base/value.h"
 
 #define TEXT_DIGITS 5
 #define CSV_DIGITS 12

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/columns.h"
+#include "loader/base/text/columns.h"
 
 #include <glib.h>
 

@@ -2,7 +2,7 @@
 /* For record formats whose lines hold an address, and whose header may name the columns. */
 #pragma once
 
-#include "loader/cli/records.h"
+#include "loader/base/text/records.h"
 
 /* Anything like an address counts, so that a mistyped one is an error and not a heading. */
 bool record_has_address(const struct record *record);

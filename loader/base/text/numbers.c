@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/numbers.h"
+#include "loader/base/text/numbers.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/records.h"
-#include "loader/cli/textfile.h"
-#include "loader/cli/value.h"
+#include "loader/base/log.h"
+#include "loader/base/text/records.h"
+#include "loader/base/text/textfile.h"
+#include "loader/base/value.h"
 
 #define MAX_FILE_BYTES (512 << 20)
 

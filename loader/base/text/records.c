@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/records.h"
+#include "loader/base/text/records.h"
 
 #include <glib.h>
 #include <string.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/textfile.h"
+#include "loader/base/log.h"
+#include "loader/base/text/textfile.h"
 
 #define MAX_HEADER_ROWS 4
 #define NO_BREAK_SPACE "\xc2\xa0"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/cli/textfile.h"
+#include "loader/base/text/textfile.h"
 
 #include <glib.h>
 #include <stdbool.h>
@@ -7,9 +7,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "include/base.h"
-#include "loader/cli/log.h"
-#include "loader/cli/value.h"
+#include "include/core/base.h"
+#include "loader/base/log.h"
+#include "loader/base/value.h"
 
 static const struct {
 	const char *mark;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/config/changes.h"
+#include "loader/frame/config/changes.h"
 
 #include <stdbool.h>
 
-#include "loader/cli/output.h"
+#include "loader/base/output/output.h"
 
 /* A section and its collections are split into lines; a member, such as a port, is one line. */
 #define MEMBER_DEPTH 3

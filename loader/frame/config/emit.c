@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/config/emit.h"
+#include "loader/frame/config/emit.h"
 
 #include <glib.h>
 #include <stdbool.h>
 #include <yaml.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 
 /* From here down, as for one port of a section's ports, a value stays on one line. */
 #define ONE_LINE_DEPTH 3

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The tree is built from libyaml's events: its own documents take ten times the memory. */
-#include "loader/config/node.h"
+#include "loader/frame/config/node.h"
 
 #include <string.h>
 #include <yaml.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 
 #define MAX_DEPTH 32
 /* An alias counts for all that it stands for, so that nested ones cannot multiply the work. */

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/config/section.h"
+#include "loader/frame/config/section.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/cli/textfile.h"
-#include "loader/cli/value.h"
-#include "loader/config/place.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/base/text/textfile.h"
+#include "loader/base/value.h"
+#include "loader/frame/config/place.h"
 #include "loader/kernel/ports.h"
 
 static const char *const kind_names[] = {

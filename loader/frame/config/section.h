@@ -13,8 +13,8 @@
 
 #include <jansson.h>
 
-#include "loader/cli/setting.h"
-#include "loader/config/node.h"
+#include "loader/base/args/setting.h"
+#include "loader/frame/config/node.h"
 #include "loader/kernel/instance.h"
 
 struct config_section {

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/metrics/exposition.h"
+#include "loader/frame/metrics/exposition.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 
 struct metrics {
 	GTree *families; /* the text of each, by name: the format wants its samples together */

@@ -2,7 +2,7 @@
 /* Gathers samples, and writes them in Prometheus's text format. */
 #pragma once
 
-#include "loader/metrics/source.h"
+#include "loader/frame/metrics/source.h"
 
 struct metrics *metrics_new(void);
 void metrics_free(struct metrics *metrics);

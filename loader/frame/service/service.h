@@ -10,7 +10,7 @@
  */
 #pragma once
 
-#include "loader/metrics/source.h"
+#include "loader/frame/metrics/source.h"
 
 /* start() and refresh() get the instance open for writing, and keep no pointer into it. */
 struct service {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/daemon/services.h"
+#include "loader/frame/service/services.h"
 
-#include "loader/cli/log.h"
-#include "loader/daemon/view.h"
+#include "loader/base/log.h"
+#include "loader/frame/service/view.h"
 
 static struct running_service {
 	void *state; /* NULL while it is stopped */

@@ -2,7 +2,7 @@
 /* Runs the service of each engine that is attached. */
 #pragma once
 
-#include "loader/daemon/service.h"
+#include "loader/frame/service/service.h"
 
 /*
  * Starts, refreshes and stops services to match the instance, which is open for writing or NULL.

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/daemon/view.h"
+#include "loader/frame/service/view.h"
 
 #include <fcntl.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 
 static struct map *header_map; /* stays mapped between openings */
 static uint64_t known_writes, epoch;

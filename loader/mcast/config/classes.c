@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* A design written out in full, as a plan's file may be gone and a tuning had none. */
-#include "loader/mcast/config.h"
+#include "loader/mcast/config/config.h"
 
 #include <math.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
 
 static const char *const basis_names[] = { "groups", "bits", "plan", "tuned", NULL };
 

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The `mcast` section as a whole, and its ports. */
-#include "loader/mcast/config.h"
+#include "loader/mcast/config/config.h"
 
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/joins.h"
-#include "loader/mcast/vlans.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/mcast/switch/joins.h"
+#include "loader/mcast/switch/vlans.h"
+#include "loader/mcast/verbs/commands.h"
 
 /* A port's options, in the types that settings have. */
 struct options {

@@ -2,8 +2,8 @@
 /* The `mcast` section of the configuration: its state, and the parts that it is made of. */
 #pragma once
 
-#include "loader/config/section.h"
-#include "loader/mcast/members.h"
+#include "loader/frame/config/section.h"
+#include "loader/mcast/switch/members.h"
 
 /* The switch's own stack, among the members of a join. */
 #define HOST_PLACE SLOT_MAX

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The size of the filters in the `mcast` section. */
-#include "loader/mcast/config.h"
+#include "loader/mcast/config/config.h"
 
-#include "loader/cli/log.h"
-#include "loader/mcast/plan_file.h"
-#include "loader/snoop/settings.h"
+#include "loader/base/log.h"
+#include "loader/mcast/plan/file.h"
+#include "loader/mcast/switch/snoop_settings.h"
 
 /* With fewer bits for each member of a port, the daemon would soon grow the filters. */
 #define TIGHT_BITS_PER_MEMBER 16

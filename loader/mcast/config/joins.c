@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The static joins of the `mcast` section, each as in "239.1.2.3 vlan 10: [eth0, host]". */
-#include "loader/mcast/config.h"
+#include "loader/mcast/config/config.h"
 
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/mcast/health.h"
-#include "loader/mcast/joins.h"
-#include "loader/mcast/vlans.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/mcast/switch/health.h"
+#include "loader/mcast/switch/joins.h"
+#include "loader/mcast/switch/vlans.h"
 
 #define VLAN_WORD " vlan "
 

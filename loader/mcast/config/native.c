@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Gives the joins that name no VLAN the one of each member's untagged frames. */
-#include "loader/mcast/config.h"
+#include "loader/mcast/config/config.h"
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/bridge.h"
-#include "loader/mcast/joins.h"
+#include "loader/mcast/switch/joins.h"
 
 struct bridges {
 	struct mcast_config_state *state;

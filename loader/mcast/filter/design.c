@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/design.h"
+#include "loader/mcast/filter/design.h"
 
 #include <glib.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "loader/cli/address.h"
+#include "loader/base/address.h"
 
 /*
  * The standard design is for groups of three ports. At 20 bits a member, 5 hashes give 0.05%

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "include/mcast_store.h"
+#include "include/mcast/store.h"
 
 #define MCAST_DEFAULT_GROUPS 65536
 

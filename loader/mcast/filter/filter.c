@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/filter.h"
+#include "loader/mcast/filter/filter.h"
 
 #include <string.h>
 

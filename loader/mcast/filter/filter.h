@@ -7,7 +7,7 @@
 
 #include <stdint.h>
 
-#include "include/mcast_filter.h"
+#include "include/mcast/filter.h"
 
 struct mcast_filter {
 	struct mcast_shape shape;

@@ -2,8 +2,8 @@
 /* Plan files: JSON that maps address prefixes to classes, and classes to hashes by port role. */
 #pragma once
 
-#include "loader/cli/address.h"
-#include "loader/mcast/design.h"
+#include "loader/base/address.h"
+#include "loader/mcast/filter/design.h"
 #include "loader/optimize/planner.h"
 
 #define PLAN_FORMAT "bloomplane-plan"

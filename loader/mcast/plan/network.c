@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/simulate_network.h"
+#include "loader/mcast/plan/network.h"
 
-#include "loader/cli/random.h"
+#include "loader/base/random.h"
 #include "loader/kernel/ports.h"
-#include "loader/mcast/filter.h"
+#include "loader/mcast/filter/filter.h"
 
 #define FIRST_GROUP 0xef000000 /* 239.0.0.0 */
 

@@ -2,9 +2,9 @@
 #include <jansson.h>
 #include <math.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/textfile.h"
-#include "loader/mcast/plan_file.h"
+#include "loader/base/log.h"
+#include "loader/base/text/textfile.h"
+#include "loader/mcast/plan/file.h"
 
 #define MAX_PLAN_BYTES (1 << 20)
 /* Below this, chance alone would often double the leakage and set off the warning of `show`. */

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/plan_report.h"
+#include "loader/mcast/plan/report.h"
 
 #include <stdio.h>
 
-#include "loader/cli/output.h"
-#include "loader/cli/textfile.h"
+#include "loader/base/output/output.h"
+#include "loader/base/text/textfile.h"
 
 static const struct column headline[] = {
 	{ "method", "method", CELL_PLAIN },

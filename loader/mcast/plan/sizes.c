@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/plan_sizes.h"
+#include "loader/mcast/plan/sizes.h"
 
-#include "loader/cli/log.h"
-#include "loader/cli/numbers.h"
+#include "loader/base/log.h"
+#include "loader/base/text/numbers.h"
 #include "loader/optimize/fat_tree.h"
 
 int plan_check_fat_tree(unsigned int ports)

@@ -2,9 +2,9 @@
 #include <jansson.h>
 #include <math.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/textfile.h"
-#include "loader/mcast/plan_file.h"
+#include "loader/base/log.h"
+#include "loader/base/text/textfile.h"
+#include "loader/mcast/plan/file.h"
 
 #define ADDRESS_BITS 128
 /* Class 0 is the switch's own, for the addresses outside the plan. */

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/health.h"
+#include "loader/mcast/switch/health.h"
 
 #include <math.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 
 /* The best filter is half full. */
 #define OVERFULL_FILL 0.65

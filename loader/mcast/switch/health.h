@@ -2,7 +2,7 @@
 /* How full the filters are, and what they are expected to leak. */
 #pragma once
 
-#include "loader/mcast/switch.h"
+#include "loader/mcast/switch/switch.h"
 
 struct mcast_port_health {
 	uint32_t members;

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/joins.h"
+#include "loader/mcast/switch/joins.h"
 
 #include <net/if.h>
 
-#include "loader/cli/log.h"
-#include "loader/mcast/pool.h"
-#include "loader/mcast/wiring.h"
+#include "loader/base/log.h"
+#include "loader/mcast/switch/pool.h"
+#include "loader/mcast/switch/wiring.h"
 
 /* Stored one higher, since NULL means that a name is not there. */
 static void add_name(struct mcast_names *names, const char *name, unsigned int slot)

@@ -2,7 +2,7 @@
 /* Static joins as users write them: a group, a port's name, and perhaps a VLAN. */
 #pragma once
 
-#include "loader/mcast/members.h"
+#include "loader/mcast/switch/members.h"
 
 /* The VLAN of a join that names none: that of the port's untagged frames. */
 #define MCAST_NATIVE_VLAN UINT16_MAX

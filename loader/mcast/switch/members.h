@@ -2,7 +2,7 @@
 /* Who is a member of what: the truth, from which the filters follow. */
 #pragma once
 
-#include "loader/mcast/switch.h"
+#include "loader/mcast/switch/switch.h"
 
 /* Stands for the switch's own network stack where a slot is asked for. */
 #define MCAST_HOST_SLOT SLOT_MAX

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/pool.h"
+#include "loader/mcast/switch/pool.h"
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fanout.h"
 
 /* A hash map's order is random, so the first groups are a fair sample of all. */

@@ -2,7 +2,7 @@
 /* Which sets of ports get a devmap, and so stay in XDP. */
 #pragma once
 
-#include "loader/mcast/switch.h"
+#include "loader/mcast/switch/switch.h"
 
 /*
  * Gives the pool to the sets with the most sampled packets, and what room is left to those that the

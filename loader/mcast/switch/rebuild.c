@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/rebuild.h"
+#include "loader/mcast/switch/rebuild.h"
 
-#include "loader/cli/log.h"
-#include "loader/mcast/members.h"
-#include "loader/mcast/wiring.h"
+#include "loader/base/log.h"
+#include "loader/mcast/switch/members.h"
+#include "loader/mcast/switch/wiring.h"
 
 #define PREFETCH_AHEAD 4
 

@@ -2,7 +2,7 @@
 /* Building the filters anew from the truth, beside those that are running. */
 #pragma once
 
-#include "loader/mcast/switch.h"
+#include "loader/mcast/switch/switch.h"
 
 #define MCAST_MAX_CORRECTIONS 65536
 

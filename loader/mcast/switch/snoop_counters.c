@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/snoop/counters.h"
+#include "loader/mcast/switch/snoop_counters.h"
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/ports.h"
 
 #define KERNEL_MAP "mcast_snooped"

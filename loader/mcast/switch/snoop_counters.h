@@ -2,8 +2,8 @@
 /* What snooping counts for each port. The counts are pinned, so they outlive a daemon. */
 #pragma once
 
-#include "include/snoop.h"
-#include "loader/metrics/source.h"
+#include "include/mcast/snoop.h"
+#include "loader/frame/metrics/source.h"
 
 #define LEARNING_MAP "mcast_learning"
 

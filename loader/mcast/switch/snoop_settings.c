@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/snoop/settings.h"
+#include "loader/mcast/switch/snoop_settings.h"
 
-#include "include/mcast_store.h"
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
+#include "include/mcast/store.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
 #include "loader/kernel/instance.h"
 
 #define SETTINGS_MAP "mcast_snooping"

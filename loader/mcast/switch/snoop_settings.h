@@ -2,9 +2,9 @@
 /* Snooping's timers and switches. They are pinned, so `showconf` and a later daemon see them. */
 #pragma once
 
-#include "include/snoop.h"
-#include "loader/cli/setting.h"
-#include "loader/cli/value.h"
+#include "include/mcast/snoop.h"
+#include "loader/base/args/setting.h"
+#include "loader/base/value.h"
 
 struct instance;
 

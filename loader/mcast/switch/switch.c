@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/switch.h"
+#include "loader/mcast/switch/switch.h"
 
-#include "loader/cli/log.h"
-#include "loader/mcast/pool.h"
-#include "loader/mcast/rebuild.h"
-#include "loader/snoop/counters.h"
+#include "loader/base/log.h"
+#include "loader/mcast/switch/pool.h"
+#include "loader/mcast/switch/rebuild.h"
+#include "loader/mcast/switch/snoop_counters.h"
 
 /* The maps that live as long as the switch does. A rebuild makes the others. */
 static const char *const lasting_maps[] = {

@@ -8,8 +8,8 @@
 #pragma once
 
 #include "loader/kernel/ports.h"
-#include "loader/mcast/design.h"
-#include "loader/mcast/filter.h"
+#include "loader/mcast/filter/design.h"
+#include "loader/mcast/filter/filter.h"
 
 struct mcast_switch {
 	struct instance *instance;

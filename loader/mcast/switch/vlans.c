@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/vlans.h"
+#include "loader/mcast/switch/vlans.h"
 
 #include <glib.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/value.h"
+#include "loader/base/log.h"
+#include "loader/base/value.h"
 
 static bool is_listed(const struct mcast_port_setup *setup, unsigned int vlan)
 {

@@ -2,7 +2,7 @@
 /* The VLANs that a port is set up to carry. */
 #pragma once
 
-#include "include/mcast_store.h"
+#include "include/mcast/store.h"
 
 #define MCAST_MAX_VLAN 4094
 

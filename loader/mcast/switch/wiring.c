@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/wiring.h"
+#include "loader/mcast/switch/wiring.h"
 
 #include <linux/if_bridge.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/bridge.h"
-#include "loader/mcast/members.h"
-#include "loader/mcast/vlans.h"
+#include "loader/mcast/switch/members.h"
+#include "loader/mcast/switch/vlans.h"
 
 struct wiring {
 	const struct mcast_switch *sw;

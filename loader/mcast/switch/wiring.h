@@ -2,7 +2,7 @@
 /* Keeping the data path's small tables in step with the ports, their bridges and the members. */
 #pragma once
 
-#include "loader/mcast/switch.h"
+#include "loader/mcast/switch/switch.h"
 
 /* Who may reach whom, and on which VLANs, from the ports' setup and the state of `links`. */
 int mcast_wire_ports(struct mcast_switch *sw, const GArray *links);

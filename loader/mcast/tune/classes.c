@@ -8,8 +8,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "loader/cli/address.h"
-#include "loader/mcast/tune_model.h"
+#include "loader/base/address.h"
+#include "loader/mcast/tune/model.h"
 
 #define MAX_LEARNT_PREFIXES 256
 #define MAX_LEARNT_CLASSES 16

@@ -8,7 +8,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "loader/mcast/tune_model.h"
+#include "loader/mcast/tune/model.h"
 
 #define ROUNDS 5
 /* A stream with this share of the traffic gets an entry even if it leaks nothing today. */

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "loader/mcast/tune_model.h"
+#include "loader/mcast/tune/model.h"
 #include "loader/optimize/optimal.h"
 
 /* Every hash is a read for each packet, and in a large filter a cache miss. */

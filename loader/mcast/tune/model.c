@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/tune_model.h"
+#include "loader/mcast/tune/model.h"
 
 #include <math.h>
 

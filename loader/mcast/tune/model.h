@@ -2,7 +2,7 @@
 /* The steps of `mcast tune`. They work on a copy of the truth, and touch no kernel. */
 #pragma once
 
-#include "loader/mcast/tune.h"
+#include "loader/mcast/tune/tune.h"
 #include "loader/optimize/leakage.h"
 
 struct tune_group {

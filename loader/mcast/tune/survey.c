@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/tune_survey.h"
+#include "loader/mcast/tune/survey.h"
 
 #include <stdlib.h>
 
-#include "loader/cli/log.h"
-#include "loader/mcast/joins.h"
+#include "loader/base/log.h"
+#include "loader/mcast/switch/joins.h"
 
 /* The share of coming traffic that is put down to groups that are quiet, or were not sampled. */
 #define QUIET_SHARE 0.25

@@ -2,7 +2,7 @@
 /* What `mcast tune` starts from: the switch's groups, and their traffic. */
 #pragma once
 
-#include "loader/mcast/tune_model.h"
+#include "loader/mcast/tune/model.h"
 
 /*
  * Every group that has a member or has sent. Without `traffic`, the switch's samples are taken. The

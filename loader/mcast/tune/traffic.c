@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The traffic file of `mcast tune`: group,bytes, or the columns that a header names. */
-#include "loader/cli/address.h"
-#include "loader/cli/columns.h"
-#include "loader/cli/log.h"
-#include "loader/cli/textfile.h"
-#include "loader/mcast/joins.h"
-#include "loader/mcast/tune_survey.h"
-#include "loader/mcast/vlans.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
+#include "loader/base/text/columns.h"
+#include "loader/base/text/textfile.h"
+#include "loader/mcast/switch/joins.h"
+#include "loader/mcast/switch/vlans.h"
+#include "loader/mcast/tune/survey.h"
 
 #define MAX_FILE_BYTES (512 << 20)
 #define MAX_BYTES 1e30

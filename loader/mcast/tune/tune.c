@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/mcast/tune.h"
+#include "loader/mcast/tune/tune.h"
 
 #include <math.h>
 
-#include "loader/cli/log.h"
-#include "loader/mcast/rebuild.h"
-#include "loader/mcast/tune_survey.h"
+#include "loader/base/log.h"
+#include "loader/mcast/switch/rebuild.h"
+#include "loader/mcast/tune/survey.h"
 
 /* Classes cost each packet a prefix lookup, so they must gain this much of a visible leakage. */
 #define LEAST_GAIN_OF_CLASSES 1.5

@@ -2,7 +2,7 @@
 /* Fitting a running switch's classes, hashes, size and corrections to its members and traffic. */
 #pragma once
 
-#include "loader/mcast/switch.h"
+#include "loader/mcast/switch/switch.h"
 
 #define TUNE_DEFAULT_LEAKAGE 0.01
 

@@ -3,11 +3,11 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/members.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/mcast/switch/members.h"
+#include "loader/mcast/verbs/commands.h"
 
 #define MAX_COUNT 1000000
 #define ADDRESS_BITS 128

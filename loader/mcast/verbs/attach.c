@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `mcast attach` and `mcast detach`. */
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/commands.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/path.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/plan_file.h"
-#include "loader/mcast/switch.h"
-#include "loader/mcast/vlans.h"
+#include "loader/mcast/plan/file.h"
+#include "loader/mcast/switch/switch.h"
+#include "loader/mcast/switch/vlans.h"
+#include "loader/mcast/verbs/commands.h"
+#include "loader/program/commands.h"
 
 const char *const mcast_role_names[] = { "down", "up", NULL };
 

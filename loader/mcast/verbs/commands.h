@@ -2,7 +2,7 @@
 /* The verbs of `mcast`. */
 #pragma once
 
-#include "loader/cli/command.h"
+#include "loader/base/args/command.h"
 
 extern const struct command mcast_attach_command, mcast_detach_command;
 extern const struct command mcast_join_command, mcast_leave_command;

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `mcast dump`: the memberships, in the form that `mcast load` reads. */
-#include "loader/cli/address.h"
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/joins.h"
+#include "loader/base/address.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/mcast/switch/joins.h"
+#include "loader/mcast/verbs/commands.h"
 
 static bool static_only;
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `mcast join` and `mcast leave`. */
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/joins.h"
-#include "loader/mcast/vlans.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
+#include "loader/mcast/switch/joins.h"
+#include "loader/mcast/switch/vlans.h"
+#include "loader/mcast/verbs/commands.h"
 
 static uint64_t vlan = MCAST_NATIVE_VLAN;
 

@@ -2,15 +2,15 @@
 /* `mcast load`: static joins from a file, which is checked whole before any takes effect. */
 #include <net/if.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/columns.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/cli/textfile.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/health.h"
-#include "loader/mcast/joins.h"
-#include "loader/mcast/vlans.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/base/text/columns.h"
+#include "loader/base/text/textfile.h"
+#include "loader/mcast/switch/health.h"
+#include "loader/mcast/switch/joins.h"
+#include "loader/mcast/switch/vlans.h"
+#include "loader/mcast/verbs/commands.h"
 
 #define MAX_FILE_BYTES (1UL << 30)
 

@@ -2,14 +2,14 @@
 /* `mcast plan`: classes and their hashes, on paper. */
 #include <math.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/numbers.h"
-#include "loader/cli/textfile.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/plan_file.h"
-#include "loader/mcast/plan_report.h"
-#include "loader/mcast/plan_sizes.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/text/numbers.h"
+#include "loader/base/text/textfile.h"
+#include "loader/mcast/plan/file.h"
+#include "loader/mcast/plan/report.h"
+#include "loader/mcast/plan/sizes.h"
+#include "loader/mcast/verbs/commands.h"
 #include "loader/optimize/enumerate.h"
 
 #define MAX_BITS (1ULL << 40)

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `mcast query`: the filters' answer for a group, beside the truth. */
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/joins.h"
-#include "loader/mcast/vlans.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/mcast/switch/joins.h"
+#include "loader/mcast/switch/vlans.h"
+#include "loader/mcast/verbs/commands.h"
 
 static uint64_t vlan = MCAST_NATIVE_VLAN;
 

@@ -2,14 +2,14 @@
 /* `mcast show`: the filters, and each port's share of them and of the traffic. */
 #include <math.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/fanout.h"
 #include "loader/kernel/path.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/health.h"
-#include "loader/mcast/wiring.h"
-#include "loader/snoop/counters.h"
+#include "loader/mcast/switch/health.h"
+#include "loader/mcast/switch/snoop_counters.h"
+#include "loader/mcast/switch/wiring.h"
+#include "loader/mcast/verbs/commands.h"
 
 static const struct column switch_fields[] = {
 	{ "groups", "groups", CELL_PLAIN },

@@ -3,14 +3,14 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "include/mcast_filter.h"
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/plot.h"
-#include "loader/cli/progress.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/plan_sizes.h"
-#include "loader/mcast/simulate_network.h"
+#include "include/mcast/filter.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/plot.h"
+#include "loader/base/progress.h"
+#include "loader/mcast/plan/network.h"
+#include "loader/mcast/plan/sizes.h"
+#include "loader/mcast/verbs/commands.h"
 #include "loader/optimize/power_law.h"
 
 #define MAX_GROUPS 1000000

@@ -3,11 +3,11 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/mcast/commands.h"
-#include "loader/mcast/rebuild.h"
-#include "loader/mcast/tune_survey.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/mcast/switch/rebuild.h"
+#include "loader/mcast/tune/survey.h"
+#include "loader/mcast/verbs/commands.h"
 
 #define LEAST_LEAKAGE 1e-6
 

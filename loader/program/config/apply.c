@@ -2,12 +2,12 @@
 /* `apply`: makes the running state what a file says. */
 #include <stdio.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/cli/textfile.h"
-#include "loader/commands.h"
-#include "loader/config/reconcile.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/base/text/textfile.h"
+#include "loader/program/commands.h"
+#include "loader/program/config/reconcile.h"
 
 /* A dry run prints every change, as that is all it is for. */
 #define MAX_LINES 100

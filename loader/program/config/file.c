@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/config/file.h"
+#include "loader/program/config/file.h"
 
-#include "loader/cli/log.h"
-#include "loader/cli/textfile.h"
-#include "loader/cli/value.h"
-#include "loader/config/place.h"
-#include "loader/config/snooping.h"
-#include "loader/metrics/listen.h"
+#include "loader/base/log.h"
+#include "loader/base/text/textfile.h"
+#include "loader/base/value.h"
+#include "loader/frame/config/place.h"
+#include "loader/program/metrics/listen.h"
+#include "loader/snoop/config.h"
 
 #define MAX_FILE_BYTES (512 << 20)
 #define ANY_ENGINE (ENGINE_BIT(ENGINE_COUNT) - 1)

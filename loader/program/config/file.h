@@ -2,7 +2,7 @@
 /* The configuration file as a whole: which sections it has, and the state that each one wants. */
 #pragma once
 
-#include "loader/config/section.h"
+#include "loader/frame/config/section.h"
 
 #define CONFIG_VERSION 1
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/config/reconcile.h"
+#include "loader/program/config/reconcile.h"
 
-#include "loader/cli/log.h"
-#include "loader/config/place.h"
+#include "loader/base/log.h"
+#include "loader/frame/config/place.h"
 #include "loader/kernel/ports.h"
 
 struct plan {

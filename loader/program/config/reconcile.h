@@ -2,8 +2,8 @@
 /* Making the running state what a configuration file wants. */
 #pragma once
 
-#include "loader/config/changes.h"
-#include "loader/config/file.h"
+#include "loader/frame/config/changes.h"
+#include "loader/program/config/file.h"
 
 enum reconcile_mode {
 	RECONCILE_DRY_RUN,

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `showconf`: the running state, as the file that `apply` reads. */
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/commands.h"
-#include "loader/config/emit.h"
-#include "loader/config/file.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/frame/config/emit.h"
+#include "loader/program/commands.h"
+#include "loader/program/config/file.h"
 
 static int describe_section(struct instance *instance, int id, json_t *root)
 {

@@ -3,7 +3,7 @@
  * The claim is a lock on an empty folder beside the pins. An abstract socket would be simpler, but
  * any user could take its name and keep the daemon from starting.
  */
-#include "loader/daemon/claim.h"
+#include "loader/program/daemon/claim.h"
 
 #include <fcntl.h>
 #include <glib.h>
@@ -11,8 +11,8 @@
 #include <sys/file.h>
 #include <sys/stat.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
 #include "loader/kernel/bpffs.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/netns.h"

@@ -5,16 +5,16 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "loader/cli/log.h"
-#include "loader/commands.h"
-#include "loader/config/reconcile.h"
-#include "loader/daemon/claim.h"
-#include "loader/daemon/notify.h"
-#include "loader/daemon/repeats.h"
-#include "loader/daemon/services.h"
-#include "loader/daemon/upkeep.h"
-#include "loader/daemon/watch.h"
-#include "loader/metrics/collect.h"
+#include "loader/base/log.h"
+#include "loader/frame/service/services.h"
+#include "loader/program/commands.h"
+#include "loader/program/config/reconcile.h"
+#include "loader/program/daemon/claim.h"
+#include "loader/program/daemon/notify.h"
+#include "loader/program/daemon/repeats.h"
+#include "loader/program/daemon/upkeep.h"
+#include "loader/program/daemon/watch.h"
+#include "loader/program/metrics/collect.h"
 
 #define MAX_LOGGED_CHANGES 20
 

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The protocol is one datagram, and is meant to be spoken without linking libsystemd. */
-#include "loader/daemon/notify.h"
+#include "loader/program/daemon/notify.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fd.h"
 
 void notify_manager(const char *state)

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/daemon/repeats.h"
+#include "loader/program/daemon/repeats.h"
 
 #include <glib.h>
 #include <inttypes.h>
 
-#include "include/base.h"
-#include "loader/cli/log.h"
+#include "include/core/base.h"
+#include "loader/base/log.h"
 
 struct tally {
 	enum log_level level;

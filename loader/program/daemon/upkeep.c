@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/daemon/upkeep.h"
+#include "loader/program/daemon/upkeep.h"
 
-#include "loader/cli/log.h"
-#include "loader/config/reconcile.h"
-#include "loader/daemon/services.h"
-#include "loader/daemon/view.h"
+#include "loader/base/log.h"
+#include "loader/frame/service/services.h"
+#include "loader/frame/service/view.h"
 #include "loader/kernel/ports.h"
-#include "loader/metrics/listen.h"
-#include "loader/metrics/server.h"
+#include "loader/program/config/reconcile.h"
+#include "loader/program/metrics/listen.h"
+#include "loader/program/metrics/server.h"
 
 /* Events come in bursts, as when a bridge goes down with all its ports. */
 #define GATHER_MS 5

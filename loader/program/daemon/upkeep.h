@@ -2,8 +2,8 @@
 /* Keeps the ports, the services and the metrics server in step with whatever has changed. */
 #pragma once
 
-#include "loader/config/file.h"
-#include "loader/metrics/source.h"
+#include "loader/frame/metrics/source.h"
+#include "loader/program/config/file.h"
 
 /*
  * Puts this build's programs in place and starts what is due. Fails only if the instance cannot be

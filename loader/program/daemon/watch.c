@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/daemon/watch.h"
+#include "loader/program/daemon/watch.h"
 
 #include <glib-unix.h>
 #include <linux/rtnetlink.h>
@@ -7,9 +7,9 @@
 #include <sys/signalfd.h>
 #include <sys/socket.h>
 
-#include "include/base.h"
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
+#include "include/core/base.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fd.h"
 
 #define FOLDER_EVENTS (IN_CREATE | IN_DELETE)

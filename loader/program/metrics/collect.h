@@ -2,6 +2,6 @@
 /* The metrics that are read from the kernel: the frame's own, and every attached engine's. */
 #pragma once
 
-#include "loader/metrics/exposition.h"
+#include "loader/frame/metrics/exposition.h"
 
 int metrics_collect(struct metrics *metrics);

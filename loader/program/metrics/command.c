@@ -2,10 +2,10 @@
 /* `metrics`: one reading of the metrics, with no daemon and no open port. */
 #include <stdio.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/commands.h"
-#include "loader/metrics/collect.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/program/commands.h"
+#include "loader/program/metrics/collect.h"
 
 static void print_metrics(const json_t *result)
 {

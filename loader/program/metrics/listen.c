@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/metrics/listen.h"
+#include "loader/program/metrics/listen.h"
 
 #include <arpa/inet.h>
 #include <stdio.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/value.h"
+#include "loader/base/log.h"
+#include "loader/base/value.h"
 
 #define DEFAULT_HOST "127.0.0.1"
 #define DEFAULT_PORT "9747"

@@ -4,8 +4,8 @@
 
 #include <netinet/in.h>
 
-#include "include/settings.h"
-#include "loader/config/section.h"
+#include "include/core/settings.h"
+#include "loader/frame/config/section.h"
 
 union listen_address {
 	struct sockaddr any;

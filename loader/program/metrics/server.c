@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/metrics/server.h"
+#include "loader/program/metrics/server.h"
 
 #include <glib-unix.h>
 #include <microhttpd.h>
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
+#include "loader/frame/metrics/exposition.h"
 #include "loader/kernel/fd.h"
-#include "loader/metrics/exposition.h"
-#include "loader/metrics/listen.h"
+#include "loader/program/metrics/listen.h"
 
 #define MAX_CONNECTIONS 64U
 #define IDLE_SECONDS 10U

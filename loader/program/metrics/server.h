@@ -2,7 +2,7 @@
 /* Serves /metrics over HTTP from GLib's default main context. */
 #pragma once
 
-#include "loader/metrics/source.h"
+#include "loader/frame/metrics/source.h"
 
 /* `where` is as for listen_parse(). NULL after saying why not. */
 struct metrics_server *metrics_server_start(const char *where,

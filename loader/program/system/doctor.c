@@ -3,13 +3,13 @@
 #include <bpf/bpf.h>
 #include <stdio.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/commands.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/features.h"
 #include "loader/kernel/fitness.h"
-#include "loader/system/doctor_checks.h"
+#include "loader/program/commands.h"
+#include "loader/program/system/doctor_checks.h"
 
 static const struct column check_columns[] = {
 	{ "name", "CHECK", CELL_PLAIN },

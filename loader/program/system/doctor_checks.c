@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/system/doctor_checks.h"
+#include "loader/program/system/doctor_checks.h"
 
 #include <fcntl.h>
 #include <linux/capability.h>
@@ -9,15 +9,15 @@
 #include <sys/utsname.h>
 #include <sys/vfs.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/bpffs.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/features.h"
 #include "loader/kernel/hooks.h"
 #include "loader/kernel/link.h"
-#include "loader/system/prune.h"
+#include "loader/program/system/prune.h"
 
 G_GNUC_PRINTF(2, 3) static json_t *finding(const char *status, const char *format, ...)
 {

@@ -1,19 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `prune`: frees the pins of network namespaces that no longer exist. */
-#include "loader/system/prune.h"
+#include "loader/program/system/prune.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/commands.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/bpffs.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/netns.h"
 #include "loader/kernel/witness.h"
+#include "loader/program/commands.h"
 
 /* The kernel takes a namespace apart some time after `ip netns del` has returned. */
 #define GRACE_US (2 * (gint64)G_USEC_PER_SEC)

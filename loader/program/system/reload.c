@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `reload`: puts this build's programs in place of the running ones. */
-#include "loader/cli/log.h"
-#include "loader/commands.h"
+#include "loader/base/log.h"
 #include "loader/kernel/programs.h"
+#include "loader/program/commands.h"
 
 static int run_reload(char **arguments UNUSED)
 {

@@ -2,11 +2,11 @@
 /* `status`: what is attached where in this network namespace. */
 #include <stdio.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/commands.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/hooks.h"
 #include "loader/kernel/ports.h"
+#include "loader/program/commands.h"
 
 static const char *const hook_keys[HOOK_COUNT] = { "xdp", "tc_ingress", "tc_egress" };
 

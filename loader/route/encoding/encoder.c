@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/encoder.h"
+#include "loader/route/encoding/encoder.h"
 
 /* What a switch that delivers by mistake costs: as much as a cable with no cost given. */
 #define STRAY_COST 1

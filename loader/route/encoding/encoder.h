@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "loader/route/search.h"
-#include "loader/route/tree.h"
+#include "loader/route/encoding/search.h"
+#include "loader/route/encoding/tree.h"
 
 #define NO_CROSSING UINT32_MAX
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/model.h"
+#include "loader/route/encoding/model.h"
 
-#include "loader/cli/random.h"
+#include "loader/base/random.h"
 
 /* As in the paper, a multicast route is a path with some of the links beside it taken in. */
 static int64_t path_nodes(const struct model *model)

@@ -2,7 +2,7 @@
 /* The paper's artificial network: a route through nodes of one degree, with random identifiers. */
 #pragma once
 
-#include "loader/route/search.h"
+#include "loader/route/encoding/search.h"
 
 struct model {
 	uint32_t links; /* of the route, with its branches */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/planner.h"
+#include "loader/route/encoding/planner.h"
 
 /* How many trees of equal length are tried before a plan is given up. */
 #define TREE_VARIANTS 8

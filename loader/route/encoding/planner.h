@@ -2,7 +2,7 @@
 /* The topology manager: from a group's receivers to the headers that reach them. */
 #pragma once
 
-#include "loader/route/encoder.h"
+#include "loader/route/encoding/encoder.h"
 
 struct plan_options {
 	enum route_encoding encoding;

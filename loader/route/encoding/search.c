@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/search.h"
+#include "loader/route/encoding/search.h"
 
 #include <stdlib.h>
 #include <string.h>

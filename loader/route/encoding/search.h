@@ -5,7 +5,7 @@
 #include <glib.h>
 #include <stdint.h>
 
-#include "include/route_filter.h"
+#include "include/route/filter.h"
 
 #define ANY_MATCHES UINT32_MAX
 

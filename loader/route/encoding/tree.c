@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/tree.h"
+#include "loader/route/encoding/tree.h"
 
 #include <string.h>
 

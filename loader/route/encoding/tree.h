@@ -2,7 +2,7 @@
 /* Delivery trees: every receiver by a shortest path, with paths shared wherever they can be. */
 #pragma once
 
-#include "loader/route/topology.h"
+#include "loader/route/topology/topology.h"
 
 #define UNREACHABLE UINT32_MAX
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/groups.h"
+#include "loader/route/node/groups.h"
 
-#include "include/route.h"
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
+#include "include/route/route.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
 #include "loader/kernel/ports.h"
 
 static int plan_for_kernel(const struct request *request, const struct topology *topology,

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "loader/kernel/instance.h"
-#include "loader/route/request.h"
+#include "loader/route/plan/request.h"
 
 /* Plans it, and fails unless the data path can hold the plan. Messages name the group. */
 int group_plan(const char *group, const struct request *request, const struct topology *topology,

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/hello.h"
+#include "loader/route/node/hello.h"
 
 #include <linux/if_packet.h>
 #include <sys/socket.h>
 
-#include "include/route.h"
-#include "loader/cli/log.h"
+#include "include/route/route.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/ports.h"
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Saying hello to the neighbours. bpf/route_hello.h listens and answers. */
+/* Saying hello to the neighbours. bpf/route/hello.h listens and answers. */
 #pragma once
 
 #include "loader/kernel/instance.h"
-#include "loader/route/topology.h"
+#include "loader/route/topology/topology.h"
 
 /* Names the near end of an arc. Nobody can make it up without the fabric seed. */
 uint64_t hello_token(const struct topology *topology, uint32_t arc);

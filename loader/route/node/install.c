@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/install.h"
+#include "loader/route/node/install.h"
 
-#include "loader/cli/log.h"
-#include "loader/route/groups.h"
-#include "loader/route/hello.h"
-#include "loader/route/tables.h"
+#include "loader/base/log.h"
+#include "loader/route/node/groups.h"
+#include "loader/route/node/hello.h"
+#include "loader/route/node/tables.h"
 
 static const char *const lasting_maps[] = { "route_peers", "route_counts", "route_sets",
 					    "route_scratch" };

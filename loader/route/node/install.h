@@ -2,7 +2,7 @@
 /* Putting a setup into the kernel. */
 #pragma once
 
-#include "loader/route/setup.h"
+#include "loader/route/node/setup.h"
 
 /*
  * Builds the node's tables aside and switches to them, so that each packet meets the old ones or

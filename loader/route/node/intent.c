@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/intent.h"
+#include "loader/route/node/intent.h"
 
-#include "include/route.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/cli/textfile.h"
-#include "loader/cli/value.h"
-#include "loader/route/dot.h"
+#include "include/route/route.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/base/text/textfile.h"
+#include "loader/base/value.h"
+#include "loader/route/topology/dot.h"
 
 #define RECORD_MAP "route_record"
 #define RECORD_VERSION 1

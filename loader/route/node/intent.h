@@ -3,7 +3,7 @@
 #pragma once
 
 #include "loader/kernel/instance.h"
-#include "loader/route/request.h"
+#include "loader/route/plan/request.h"
 
 /* It owns all of its strings. */
 struct intent {

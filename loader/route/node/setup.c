@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/setup.h"
+#include "loader/route/node/setup.h"
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/ports.h"
-#include "loader/route/dot.h"
-#include "loader/route/groups.h"
-#include "loader/route/surroundings.h"
+#include "loader/route/node/groups.h"
+#include "loader/route/node/surroundings.h"
+#include "loader/route/topology/dot.h"
 
 void setup_clear(struct setup *setup)
 {

@@ -2,7 +2,7 @@
 /* An intent worked out and checked, with nothing changed yet. */
 #pragma once
 
-#include "loader/route/intent.h"
+#include "loader/route/node/intent.h"
 
 struct setup {
 	struct intent intent; /* a shallow copy, but for `former_switches` */

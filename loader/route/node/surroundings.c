@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/surroundings.h"
+#include "loader/route/node/surroundings.h"
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/link.h"
 #include "loader/kernel/netlink.h"
-#include "loader/route/dot.h"
+#include "loader/route/topology/dot.h"
 
 #define ALL_GROUPS 0xe0000000
 #define ALL_GROUPS_LENGTH 4

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/tables.h"
+#include "loader/route/node/tables.h"
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 #include "loader/kernel/fanout.h"
-#include "loader/route/hello.h"
+#include "loader/route/node/hello.h"
 
 /* Beyond the longest path, for nodes that have been added since this one was attached. */
 #define SPARE_HOPS 8

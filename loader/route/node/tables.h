@@ -2,9 +2,9 @@
 /* What transit reads: the node's links, its neighbours, and its devmaps. */
 #pragma once
 
-#include "include/route.h"
+#include "include/route/route.h"
 #include "loader/kernel/ports.h"
-#include "loader/route/setup.h"
+#include "loader/route/node/setup.h"
 
 /* The setup's ports must have their slots. */
 void tables_fill_node(struct instance *instance, const struct setup *setup,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/view.h"
+#include "loader/route/node/view.h"
 
-#include "loader/cli/log.h"
+#include "loader/base/log.h"
 
 const struct counter_info route_counter_names[] = { ROUTE_COUNTERS(COUNTER_INFO){} };
 

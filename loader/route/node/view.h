@@ -2,7 +2,7 @@
 /* The running node, as `attach`, `show` and the metrics see it. */
 #pragma once
 
-#include "include/route.h"
+#include "include/route/route.h"
 #include "loader/kernel/ports.h"
 
 extern const struct counter_info route_counter_names[];

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/draw.h"
+#include "loader/route/plan/draw.h"
 
 #include <string.h>
 

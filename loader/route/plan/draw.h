@@ -2,7 +2,7 @@
 /* Pictures of a plan: the links that carry its packets, with false positives dashed in red. */
 #pragma once
 
-#include "loader/route/planner.h"
+#include "loader/route/encoding/planner.h"
 
 /* The caller frees the text. */
 char *draw_dot(const struct plan *plan);

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/report.h"
+#include "loader/route/plan/report.h"
 
 #include <stdio.h>
 
-#include "loader/cli/output.h"
-#include "loader/route/request.h"
+#include "loader/base/output/output.h"
+#include "loader/route/plan/request.h"
 
 static const struct column total_columns[] = {
 	{ "group", "Group", CELL_PLAIN },

@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "loader/route/planner.h"
+#include "loader/route/encoding/planner.h"
 
 json_t *report_plan(const struct plan *plan);
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/request.h"
+#include "loader/route/plan/request.h"
 
-#include "loader/cli/log.h"
-#include "loader/route/dot.h"
+#include "loader/base/log.h"
+#include "loader/route/topology/dot.h"
 
 const char *const encoding_names[] = { "seeded", "optihash", "zfilter", NULL };
 const char *const bits_names[] = { "256", "512", "1024", NULL };

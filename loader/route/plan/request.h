@@ -2,8 +2,8 @@
 /* What a user asks of the planner, in flags or in a file, and the words for its refusals. */
 #pragma once
 
-#include "loader/cli/setting.h"
-#include "loader/route/planner.h"
+#include "loader/base/args/setting.h"
+#include "loader/route/encoding/planner.h"
 
 #define MAX_HEADERS_ASKED 65535
 

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/dot.h"
+#include "loader/route/topology/dot.h"
 
 #include <cgraph.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "loader/cli/log.h"
-#include "loader/cli/value.h"
+#include "loader/base/log.h"
+#include "loader/base/value.h"
 
 #define MAX_COST 1e9
 #define CABLE_FORM "cables are written as graph { \"sw1\":\"swp1\" -- \"sw2\":\"swp1\" }"

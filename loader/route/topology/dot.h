@@ -2,7 +2,7 @@
 /* Topologies from Graphviz DOT, and nodes from their names as users write them. */
 #pragma once
 
-#include "loader/route/topology.h"
+#include "loader/route/topology/topology.h"
 
 /* A 48-port fat-tree takes 3.3 MB. */
 #define DOT_MAX_BYTES (32 << 20)

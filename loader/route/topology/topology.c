@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/route/topology.h"
+#include "loader/route/topology/topology.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -5,7 +5,7 @@
 #include <glib.h>
 #include <stdint.h>
 
-#include "include/route_filter.h"
+#include "include/route/filter.h"
 
 #define DEFAULT_FABRIC_SEED 0
 #define NO_NODE UINT32_MAX

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `route add` and `route del`: the groups that enter the fabric at this node. */
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/cli/textfile.h"
-#include "loader/route/commands.h"
-#include "loader/route/dot.h"
-#include "loader/route/groups.h"
-#include "loader/route/intent.h"
-#include "loader/route/report.h"
-#include "loader/route/view.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/base/text/textfile.h"
+#include "loader/route/node/groups.h"
+#include "loader/route/node/intent.h"
+#include "loader/route/node/view.h"
+#include "loader/route/plan/report.h"
+#include "loader/route/topology/dot.h"
+#include "loader/route/verbs/commands.h"
 
 static struct {
 	const char *to;

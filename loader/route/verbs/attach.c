@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `route attach` and `route detach`: making this namespace a node of a topology. */
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/route/commands.h"
-#include "loader/route/dot.h"
-#include "loader/route/install.h"
-#include "loader/route/view.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/route/node/install.h"
+#include "loader/route/node/view.h"
+#include "loader/route/topology/dot.h"
+#include "loader/route/verbs/commands.h"
 
 static struct {
 	const char *topology, *node, *hosts, *local;

@@ -2,7 +2,7 @@
 /* The verbs of `route`, and its parts in the configuration file and the metrics. */
 #pragma once
 
-#include "loader/cli/command.h"
+#include "loader/base/args/command.h"
 
 extern const struct command route_plan_command, route_simulate_command;
 extern const struct command route_attach_command, route_detach_command;

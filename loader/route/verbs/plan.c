@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `route plan`: the headers for a set of receivers, worked out offline. */
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
-#include "loader/cli/textfile.h"
-#include "loader/route/commands.h"
-#include "loader/route/dot.h"
-#include "loader/route/draw.h"
-#include "loader/route/report.h"
-#include "loader/route/request.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
+#include "loader/base/text/textfile.h"
+#include "loader/route/plan/draw.h"
+#include "loader/route/plan/report.h"
+#include "loader/route/plan/request.h"
+#include "loader/route/topology/dot.h"
+#include "loader/route/verbs/commands.h"
 
 enum plan_format {
 	PLAN_AS_TABLE,

@@ -2,15 +2,15 @@
 /* `route show`: this node's ports, groups and counters. */
 #include <stdio.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/log.h"
-#include "loader/cli/output.h"
+#include "loader/base/address.h"
+#include "loader/base/log.h"
+#include "loader/base/output/output.h"
 #include "loader/kernel/fanout.h"
 #include "loader/kernel/path.h"
-#include "loader/route/commands.h"
-#include "loader/route/intent.h"
-#include "loader/route/report.h"
-#include "loader/route/view.h"
+#include "loader/route/node/intent.h"
+#include "loader/route/node/view.h"
+#include "loader/route/plan/report.h"
+#include "loader/route/verbs/commands.h"
 
 static const struct column node_columns[] = {
 	{ "node", "Node", CELL_PLAIN },

@@ -2,14 +2,14 @@
 /* `route simulate`: the false-positive rates of the paper's Figures 7 to 12. */
 #include <math.h>
 
-#include "loader/cli/globals.h"
-#include "loader/cli/log.h"
-#include "loader/cli/plot.h"
-#include "loader/cli/progress.h"
+#include "loader/base/globals.h"
+#include "loader/base/log.h"
+#include "loader/base/output/plot.h"
+#include "loader/base/progress.h"
 #include "loader/optimize/bloom.h"
-#include "loader/route/commands.h"
-#include "loader/route/model.h"
-#include "loader/route/request.h"
+#include "loader/route/encoding/model.h"
+#include "loader/route/plan/request.h"
+#include "loader/route/verbs/commands.h"
 
 #define FIRST_FIGURE 7
 #define LAST_FIGURE 12

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Qdiscs, circuits, the config file and the daemon.
 
-load ../support/assert
-load ../support/daemon
+load ../../support/assert
+load ../../support/daemon
 
 setup() {
 	lab_open

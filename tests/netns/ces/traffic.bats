@@ -3,8 +3,8 @@
 # Real sockets on a link at twice its load. Only packets that left on time are owed anything, so a
 # sender that a busy machine delays does not fail a test.
 
-load ../support/assert
-load ../support/ces
+load ../../support/assert
+load ../../support/ces
 
 setup() { ces_link_open; }
 teardown() { lab_close; }

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # IPFIX to the real nfcapd, on the loopback of the switch's namespace.
 
-load ../support/assert
-load ../support/daemon
+load ../../support/assert
+load ../../support/daemon
 
 SWITCH=198.18.0.100
 COLLECTOR=127.0.0.1:4739

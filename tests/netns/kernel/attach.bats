@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Attaching and pinning, which all engines share, and what can go wrong with them.
 
-load ../support/assert
+load ../../support/assert
 
 setup() {
 	lab_open

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Flooded traffic and the host, with the ports in a Linux bridge and in none.
 
-load ../support/assert
-load ../support/frames
+load ../../support/assert
+load ../../support/frames
 
 setup() {
 	lab_open

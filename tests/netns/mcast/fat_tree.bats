@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Twenty switches in a 4-port fat-tree. All sixteen hosts are interfaces of one namespace.
 
-load ../support/assert
-load ../support/frames
+load ../../support/assert
+load ../../support/frames
 
 setup() {
 	lab_open

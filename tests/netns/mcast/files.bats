@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Membership files, and what `show` makes of many groups.
 
-load ../support/assert
+load ../../support/assert
 
 setup() {
 	lab_open

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Real sockets on four hosts around one switch, on each path.
 
-load ../support/assert
+load ../../support/assert
 
 setup() {
 	lab_open

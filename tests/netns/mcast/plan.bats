@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Plans on a running switch: `attach --plan` and `alloc`.
 
-load ../support/assert
+load ../../support/assert
 
 setup() {
 	lab_open

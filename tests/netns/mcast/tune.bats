@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # `mcast tune`, and `size bloom`, on a running switch with real sockets.
 
-load ../support/assert
+load ../../support/assert
 
 setup() {
 	lab_open

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # VLANs. XDP sees a tag in the frame; in TC the kernel has moved it aside, as offload does.
 
-load ../support/assert
-load ../support/frames
+load ../../support/assert
+load ../../support/frames
 
 setup() {
 	lab_open

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # All four engines on the same interfaces: h1 and h2 hang off sw, and sw is cabled to far.
 
-load ../support/assert
+load ../../support/assert
 
 setup() {
 	lab_open

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # All four engines at once, from the example file: its round trip, its metrics and their dashboard.
 
-load ../support/assert
-load ../support/daemon
+load ../../support/assert
+load ../../support/daemon
 
 EXAMPLE=$REPO/examples/bloomplane.yaml
 DASHBOARD=$REPO/contrib/grafana/bloomplane.json

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # The daemon's frame: its life, its reloads, and how it follows interfaces and other commands.
 
-load ../support/assert
-load ../support/daemon
+load ../../support/assert
+load ../../support/daemon
 
 setup() {
 	lab_open

@@ -3,8 +3,8 @@
 # The systemd unit, held against what the daemon needs. The sandbox is rebuilt here from the unit's
 # own lines, as the tests have no service manager.
 
-load ../support/assert
-load ../support/daemon
+load ../../support/assert
+load ../../support/daemon
 
 UNIT=$REPO/contrib/systemd/bloomplane.service
 

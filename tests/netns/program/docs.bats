@@ -3,7 +3,7 @@
 # The manual's examples: each page's ```sh blocks, in order, as one script.
 # PAGES="docs/mcast.md ..." runs only those.
 
-load ../support/assert
+load ../../support/assert
 
 # The page with all else blanked, so that bash's line numbers are the page's.
 script_of() { awk '/^ *```/ { inside = $1 == "```sh"; $0 = "" } { print inside ? $0 : "" }' "$1"; }

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # `doctor`, and the errors of a kernel that lacks something.
 
-load ../support/assert
+load ../../support/assert
 
 setup() {
 	lab_open

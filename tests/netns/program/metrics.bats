@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # The metrics, as Prometheus gets them from the daemon.
 
-load ../support/assert
-load ../support/daemon
+load ../../support/assert
+load ../../support/daemon
 
 setup() {
 	lab_open

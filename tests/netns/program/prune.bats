@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # `prune` removes the pins of namespaces that are gone, and no others.
 
-load ../support/assert
+load ../../support/assert
 
 setup() {
 	lab_open

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Under a numbered stream, nothing is lost or doubled, whatever is killed, resized or replaced.
 
-load ../support/assert
-load ../support/daemon
+load ../../support/assert
+load ../../support/daemon
 
 GROUP=239.1.2.3
 

@@ -2,10 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Changing a running fabric, by command and by file, and what it does with frames that are wrong.
 
-load ../support/assert
-load ../support/daemon
-load ../support/frames
-load ../support/route
+load ../../support/assert
+load ../../support/daemon
+load ../../support/frames
+load ../../support/route
 
 GROUP=239.1.2.3
 

@@ -3,9 +3,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Ordinary sockets across a fabric of stock veths, in each way that its nodes can be attached.
 
-load ../support/assert
-load ../support/frames
-load ../support/route
+load ../../support/assert
+load ../../support/frames
+load ../../support/route
 
 GROUP=239.1.2.3
 

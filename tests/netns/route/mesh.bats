@@ -3,8 +3,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # In 24 namespaces with cycles, the links that carry a packet are those that the plan names.
 
-load ../support/assert
-load ../support/route
+load ../../support/assert
+load ../../support/route
 
 GROUP=239.1.2.3
 EVERYONE=h2,h3,h4,h5,h6,h7,h8,s2,s3,s4,s5,s6,s7,s8,s9,s10,s11,s12,s13,s14,s15,s16

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Learning and forgetting members, with Linux hosts and with reports made to order.
 
-load ../support/assert
-load ../support/snoop
+load ../../support/assert
+load ../../support/snoop
 
 setup() {
 	lab_open

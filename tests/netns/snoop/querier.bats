@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # The querier, router ports, VLANs, and switches side by side.
 
-load ../support/assert
-load ../support/snoop
+load ../../support/assert
+load ../../support/snoop
 
 MLD_QUERY='ip6[48] == 130 and dst ff02::1'
 

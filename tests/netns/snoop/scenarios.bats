@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # The scenarios on Bloomplane. tests/bench/snoop_bridge.sh runs them on the Linux bridge too.
 
-load ../support/assert
-load ../support/snoop_scenarios
+load ../../support/assert
+load ../../support/snoop_scenarios
 
 setup() {
 	lab_open

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Values, addresses and VLAN lists as text. */
-#include "loader/cli/address.h"
-#include "loader/cli/random.h"
-#include "loader/mcast/vlans.h"
+#include "loader/base/address.h"
+#include "loader/base/random.h"
+#include "loader/mcast/switch/vlans.h"
 #include "tests/support/testing.h"
 
 #include <glib.h>

@@ -2,8 +2,8 @@
 /* The refreshing Bloom filter by itself. */
 #include <glib.h>
 
-#include "include/refreshing.h"
-#include "loader/cli/random.h"
+#include "include/ces/refreshing.h"
+#include "loader/base/random.h"
 #include "tests/support/testing.h"
 
 #define KEY 0x1234567890abcd00

@@ -2,11 +2,11 @@
 /* What the loader works out: the index, the layout, and the paper's experiment. */
 #include <math.h>
 
+#include "loader/base/random.h"
 #include "loader/ces/experiment.h"
 #include "loader/ces/layout.h"
 #include "loader/ces/match.h"
 #include "loader/ces/wavelet.h"
-#include "loader/cli/random.h"
 #include "tests/support/testing.h"
 
 #define WORDS (CES_DEFAULT_MEMORY / sizeof(__u64))

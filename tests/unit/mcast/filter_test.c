@@ -3,10 +3,10 @@
 #include <glib.h>
 #include <math.h>
 
-#include "loader/cli/address.h"
-#include "loader/cli/random.h"
-#include "loader/mcast/design.h"
-#include "loader/mcast/filter.h"
+#include "loader/base/address.h"
+#include "loader/base/random.h"
+#include "loader/mcast/filter/design.h"
+#include "loader/mcast/filter/filter.h"
 #include "tests/support/testing.h"
 
 static struct mcast_design design;

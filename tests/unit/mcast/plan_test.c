@@ -2,7 +2,7 @@
 /* The optimizers against brute force and the paper's numbers, and the fat-tree against counting. */
 #include <math.h>
 
-#include "loader/cli/random.h"
+#include "loader/base/random.h"
 #include "loader/optimize/enumerate.h"
 #include "loader/optimize/exact.h"
 #include "loader/optimize/optimal.h"

@@ -2,10 +2,10 @@
 /* Reading YAML, writing it, and telling two descriptions apart. */
 #include <arpa/inet.h>
 
-#include "loader/cli/random.h"
-#include "loader/config/changes.h"
-#include "loader/config/emit.h"
-#include "loader/metrics/listen.h"
+#include "loader/base/random.h"
+#include "loader/frame/config/changes.h"
+#include "loader/frame/config/emit.h"
+#include "loader/program/metrics/listen.h"
 #include "tests/support/testing.h"
 
 static json_t *to_json(const struct config_node *node)

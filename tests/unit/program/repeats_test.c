@@ -5,7 +5,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "loader/daemon/repeats.h"
+#include "loader/program/daemon/repeats.h"
 #include "tests/support/testing.h"
 
 /* What `work` logs from the start of the filter to its stop. */

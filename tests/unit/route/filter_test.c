@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The encodings, and the search over them. */
-#include "loader/route/model.h"
+#include "loader/route/encoding/model.h"
 #include "tests/support/testing.h"
 
 static struct search new_search(enum route_encoding encoding, uint32_t bits)

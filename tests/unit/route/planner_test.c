@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Link identifiers, and plans held against a flood that knows only the headers. */
-#include "loader/cli/random.h"
-#include "loader/route/dot.h"
-#include "loader/route/planner.h"
+#include "loader/base/random.h"
+#include "loader/route/encoding/planner.h"
+#include "loader/route/topology/dot.h"
 #include "tests/support/route_graphs.h"
 #include "tests/support/testing.h"
 

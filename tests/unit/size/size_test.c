@@ -2,9 +2,9 @@
 /* The sizing formulas against simulated caches and real filters. */
 #include <math.h>
 
-#include "loader/cli/random.h"
+#include "loader/base/random.h"
 #include "loader/kernel/ports.h"
-#include "loader/mcast/filter.h"
+#include "loader/mcast/filter/filter.h"
 #include "loader/optimize/bloom.h"
 #include "loader/optimize/cache.h"
 #include "loader/optimize/power_law.h"

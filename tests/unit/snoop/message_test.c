@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Reading and writing IGMP and MLD. */
-#include "include/snoop.h"
-#include "loader/cli/address.h"
+#include "include/mcast/snoop.h"
+#include "loader/base/address.h"
 #include "loader/snoop/query.h"
 #include "loader/snoop/wire.h"
 #include "tests/support/hex.h"

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The protocol, under the default timers and a clock that the test moves. */
-#include "loader/cli/address.h"
-#include "loader/cli/random.h"
-#include "loader/snoop/settings.h"
+#include "loader/base/address.h"
+#include "loader/base/random.h"
+#include "loader/mcast/switch/snoop_settings.h"
 #include "loader/snoop/snooper.h"
 #include "tests/support/snoop_frames.h"
 #include "tests/support/testing.h"
