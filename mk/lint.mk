@@ -8,12 +8,15 @@ TIDY_STAMPS := $(patsubst %,$(BUILD)/%.tidy,$(filter %.c,$(C_FILES)))
 # The paths that the analyzer follows in one function. Its default takes five times as long.
 ANALYZER    := -Xclang -analyzer-config -Xclang max-nodes=20000
 
-.PHONY: lint lint-format lint-shell format
+.PHONY: lint lint-format lint-layers lint-shell format
 
-lint: lint-format lint-shell $(TIDY_STAMPS)
+lint: lint-format lint-layers lint-shell $(TIDY_STAMPS)
 
 lint-format:
 	@clang-format --dry-run -Werror $(C_FILES)
+
+lint-layers:
+	@scripts/check-layers
 
 lint-shell:
 	@shellcheck --external-sources --source-path=SCRIPTDIR $(SHELL_FILES)

@@ -3,23 +3,7 @@
 #pragma once
 
 #include "include/core/counters.h"
-
-enum engine_id {
-	ENGINE_MCAST,
-	ENGINE_ROUTE,
-	ENGINE_CES,
-	ENGINE_FLOW,
-	ENGINE_COUNT
-};
-enum hook {
-	HOOK_XDP,
-	HOOK_INGRESS,
-	HOOK_EGRESS,
-	HOOK_COUNT
-};
-
-#define ENGINE_BIT(id) (1U << (id))
-#define FORWARDING_ENGINES (ENGINE_BIT(ENGINE_MCAST) | ENGINE_BIT(ENGINE_ROUTE))
+#include "include/core/engine.h"
 
 #define PORT_MAX 256
 #define PORT_NAME_SIZE 16

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The flags that every command takes, anywhere on its line. */
+/* What the global flags have set. */
 #pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
-
-#include "loader/base/args/setting.h"
 
 struct globals {
 	bool json;
@@ -17,7 +15,6 @@ struct globals {
 };
 
 extern struct globals globals;
-extern const struct setting global_flags[];
 
 /* The value of --seed, or a new random one. */
 uint64_t globals_seed(void);

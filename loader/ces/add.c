@@ -8,6 +8,7 @@
 #include "loader/ces/install.h"
 #include "loader/ces/match.h"
 #include "loader/ces/timing.h"
+#include "loader/kernel/open.h"
 
 static struct ces_match_form match_form;
 static struct ces_terms_form terms_form;

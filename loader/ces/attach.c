@@ -6,6 +6,7 @@
 #include "loader/ces/install.h"
 #include "loader/ces/queue.h"
 #include "loader/ces/setup.h"
+#include "loader/kernel/open.h"
 
 static struct ces_setup_form form;
 static uint64_t memory;

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Circuit emulation as the frame sees it. */
+#include "loader/ces/feature.h"
+
 #include "loader/base/log.h"
 #include "loader/ces/commands.h"
 #include "loader/ces/install.h"
 #include "loader/ces/queue.h"
-#include "loader/program/commands.h"
 
-const struct command ces_command = {
+static const struct command ces_command = {
 	.name = "ces",
 	.summary = "give priority to constant-rate flows that keep their time slot",
 	.verbs =
@@ -34,12 +34,17 @@ static int summarize(struct instance *instance, json_t *summary)
 		summary, json_pack("{si si}", "ports", model.port_count, "circuits", circuits));
 }
 
-const struct engine ces_engine = {
+static const struct engine ces_engine = {
 	.name = "ces",
 	.id = ENGINE_CES,
 	.follow_ports = ces_queue_follow,
 	.release = ces_queue_release,
 	.repair = ces_repair,
+};
+
+const struct feature ces_feature = {
+	.command = &ces_command,
+	.engine = &ces_engine,
 	.summarize = summarize,
 	.config = &ces_config,
 	.metrics = &ces_metrics,

@@ -8,6 +8,7 @@
 #include "loader/ces/queue.h"
 #include "loader/ces/setup.h"
 #include "loader/frame/config/section.h"
+#include "loader/kernel/commit.h"
 
 int ces_model_check(const struct ces_model *model, const struct ces_model *running)
 {

@@ -10,6 +10,7 @@
 #include "loader/ces/queue.h"
 #include "loader/ces/setup.h"
 #include "loader/ces/usage.h"
+#include "loader/kernel/open.h"
 
 static const struct column port_columns[] = {
 	{ "name", "PORT", CELL_PLAIN },

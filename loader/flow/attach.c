@@ -5,6 +5,8 @@
 #include "loader/flow/commands.h"
 #include "loader/flow/report.h"
 #include "loader/flow/setup.h"
+#include "loader/kernel/commit.h"
+#include "loader/kernel/open.h"
 
 static struct flow_settings settings;
 static struct flow_port asked;

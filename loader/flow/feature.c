@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The flow engine as the frame sees it. */
+#include "loader/flow/feature.h"
+
 #include "loader/base/log.h"
 #include "loader/flow/commands.h"
 #include "loader/flow/counters.h"
 #include "loader/flow/setup.h"
 #include "loader/flow/tables.h"
-#include "loader/program/commands.h"
 
-const struct command flow_command = {
+static const struct command flow_command = {
 	.name = "flow",
 	.summary = "find and export every flow in bounded memory",
 	.verbs =
@@ -33,10 +33,15 @@ static int summarize(struct instance *instance, json_t *summary)
 				   "max_flows", tables->params.max_flows));
 }
 
-const struct engine flow_engine = {
+static const struct engine flow_engine = {
 	.name = "flow",
 	.id = ENGINE_FLOW,
 	.repair = flow_repair,
+};
+
+const struct feature flow_feature = {
+	.command = &flow_command,
+	.engine = &flow_engine,
 	.summarize = summarize,
 	.config = &flow_config,
 	.metrics = &flow_metrics,

@@ -226,6 +226,7 @@ static void collect(void *state, struct metrics *metrics)
 }
 
 const struct service flow_service = {
+	.engine = ENGINE_FLOW,
 	.start = start,
 	.refresh = refresh,
 	.stop = stop,

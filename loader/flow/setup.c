@@ -3,6 +3,7 @@
 
 #include "loader/base/log.h"
 #include "loader/flow/tables.h"
+#include "loader/kernel/commit.h"
 
 #define FLOW_BIT ENGINE_BIT(ENGINE_FLOW)
 #define TABLE_COUNT 8

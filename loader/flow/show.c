@@ -7,6 +7,7 @@
 #include "loader/flow/report.h"
 #include "loader/flow/tables.h"
 #include "loader/kernel/link.h"
+#include "loader/kernel/open.h"
 
 static struct flow_view view;
 

@@ -17,6 +17,7 @@
 #include "loader/flow/report.h"
 #include "loader/flow/tables.h"
 #include "loader/kernel/link.h"
+#include "loader/kernel/open.h"
 
 #define CLEAR_SCREEN "\033[H\033[J"
 #define DEFAULT_ROWS 20

@@ -6,6 +6,8 @@
  * undone, a dead command repaired and a new build put in place. A port stays in the committed table
  * until its programs are gone, so that whoever comes next can always find them.
  */
+#include "loader/kernel/commit.h"
+
 #include <string.h>
 
 #include "loader/base/log.h"

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What an engine gives the frame around it. Any function or part may be NULL. */
+/* What the commit needs of an engine. Any function may be NULL. */
 #pragma once
 
 #include <glib.h>
-#include <jansson.h>
 
 #include "include/core/port.h"
 
@@ -21,16 +20,10 @@ struct engine {
 	int (*release)(struct instance *instance);
 	/* After a command died half-way, before a commit: makes its maps agree again. */
 	int (*repair)(struct instance *instance);
-	/* Adds a few headline values for `status`. */
-	int (*summarize)(struct instance *instance, json_t *summary);
-
-	const struct config_section *config;
-	const struct metrics_source *metrics;
-	const struct service *service; /* its work in the daemon */
 };
 
-extern const struct engine mcast_engine, route_engine, ces_engine, flow_engine;
-extern const struct engine *const engines[ENGINE_COUNT];
+/* By id. The program fills it before it opens an instance. */
+extern const struct engine *engines[ENGINE_COUNT];
 
 #define for_each_engine(engine)                                                       \
 	for (const struct engine *const *engine##_at = engines, *(engine);            \

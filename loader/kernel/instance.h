@@ -11,6 +11,7 @@
 #include "include/core/instance.h"
 #include "loader/kernel/engine.h"
 #include "loader/kernel/pins.h"
+#include "loader/kernel/port.h"
 
 struct instance {
 	struct pins pins;
@@ -25,18 +26,18 @@ struct instance {
 	bool needs_repair; /* set by a writer that could not undo its failure */
 };
 
+#define HEADER_PIN "bp_header"
+
 void instance_close(struct instance *instance);
 
 typedef struct instance Instance;
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Instance, instance_close)
 
-/* Where nothing is attached this succeeds and gives NULL, except under ACCESS_CREATE. */
-int instance_open(enum access access, struct instance **instance);
-/* Fails, saying how to attach, unless the engine has a port. */
-int instance_open_engine(enum engine_id engine, enum access access, struct instance **instance);
-
 /* Whether any port runs the engine. The instance may be NULL. */
 bool instance_runs(const struct instance *instance, enum engine_id engine);
+
+/* Unpins the maps of the engines that have no committed port. */
+void instance_remove_unused(struct instance *instance);
 
 /* Copies out the engine's struct ENGINE_params; see ENGINE_PARAMS in maps/define.h. */
 int instance_get_params(struct instance *instance, enum engine_id engine, void *params,
@@ -44,9 +45,3 @@ int instance_get_params(struct instance *instance, enum engine_id engine, void *
 /* The programs take the new values at the next commit. */
 int instance_set_params(struct instance *instance, enum engine_id engine, const void *params,
 			size_t size);
-
-/*
- * Follows interfaces that came, went or were renamed; loads what programs are needed; and attaches,
- * replaces in place or removes them. On failure the ports are as they were before.
- */
-int instance_commit(struct instance *instance);

@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The multicast switch as the frame sees it. */
+#include "loader/mcast/feature.h"
+
 #include "loader/base/log.h"
 #include "loader/mcast/config/config.h"
 #include "loader/mcast/metrics.h"
 #include "loader/mcast/switch/rebuild.h"
 #include "loader/mcast/switch/wiring.h"
 #include "loader/mcast/verbs/commands.h"
-#include "loader/program/commands.h"
-#include "loader/snoop/service.h"
 
-const struct command mcast_command = {
+static const struct command mcast_command = {
 	.name = "mcast",
 	.summary = "switch multicast through a Bloom filter for each port",
 	.verbs =
@@ -56,13 +55,17 @@ static int summarize(struct instance *instance, json_t *summary)
 				   "groups", sw->ledger->groups, "bits", sw->design.bits));
 }
 
-const struct engine mcast_engine = {
+static const struct engine mcast_engine = {
 	.name = "mcast",
 	.id = ENGINE_MCAST,
 	.follow_ports = follow_ports,
 	.repair = repair,
+};
+
+const struct feature mcast_feature = {
+	.command = &mcast_command,
+	.engine = &mcast_engine,
 	.summarize = summarize,
-	.service = &snoop_service,
 	.config = &mcast_config,
 	.metrics = &mcast_metrics,
 };

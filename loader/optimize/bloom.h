@@ -16,6 +16,19 @@ double bloom_bits_per_item(double rate, double hashes);
 /* Swamidass and Baldi's estimate. It is infinite for a full filter. */
 double bloom_items_from_fill(double bits, double hashes, double fill);
 
+enum {
+	FILL_FIRST,
+	FILL_OTHER,
+	FILL_UNION,
+	FILLS
+};
+
+struct filter_pair {
+	double bits;
+	double hashes[2]; /* with classes, the mean over each filter's items */
+	double fills[FILLS];
+};
+
 struct bloom_overlap {
 	double items[2], either, both;
 };

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include "loader/route/feature.h"
+
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/kernel/engine.h"
-#include "loader/program/commands.h"
 #include "loader/route/node/hello.h"
 #include "loader/route/node/install.h"
 #include "loader/route/verbs/commands.h"
 
-const struct command route_command = {
+static const struct command route_command = {
 	.name = "route",
 	.summary = "route multicast by a Bloom filter in the packet",
 	.details = "The ingress node writes a group's delivery tree in a header. The other nodes "
@@ -28,12 +28,17 @@ static int summarize(struct instance *instance, json_t *summary)
 	return 0;
 }
 
-const struct engine route_engine = {
+static const struct engine route_engine = {
 	.name = "route",
 	.id = ENGINE_ROUTE,
 	.follow_ports = route_follow_ports,
 	.leave = hello_say_goodbye,
 	.repair = route_repair,
+};
+
+const struct feature route_feature = {
+	.command = &route_command,
+	.engine = &route_engine,
 	.summarize = summarize,
 	.config = &route_config,
 	.metrics = &route_metrics,

@@ -11,6 +11,13 @@
 #include "loader/size/commands.h"
 #include "loader/size/overlap.h"
 
+static port_measure *measure_ports;
+
+void size_measure_ports_with(port_measure *measure)
+{
+	measure_ports = measure;
+}
+
 #define MAX_ITEMS 1000000000000000ULL
 #define MAX_BITS 100000000000000000ULL
 #define MAX_HASHES 1024
@@ -160,6 +167,7 @@ static int run_bloom(char **ports)
 	if (!ports[1] || estimates || flags.items || flags.bits || flags.hashes || flags.has_fp)
 		return misuse("give two ports of the switch and no flags, or flags and no ports");
 	TRY(measure_ports(ports, &pair));
+	TRY(check_not_full(pair.fills[FILL_UNION]));
 	return report_overlap(&pair);
 }
 

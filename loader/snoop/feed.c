@@ -4,6 +4,7 @@
 #include <bpf/libbpf.h>
 
 #include "loader/base/log.h"
+#include "loader/mcast/switch/commit.h"
 #include "loader/mcast/switch/snoop_settings.h"
 
 #define RING_MAP "mcast_reports"

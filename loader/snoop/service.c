@@ -4,6 +4,7 @@
 #include <glib-unix.h>
 
 #include "loader/base/log.h"
+#include "loader/frame/service/services.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/kept.h"
 #include "loader/snoop/host.h"
@@ -199,4 +200,4 @@ static void collect(void *context, struct metrics *metrics)
 		news_collect(&state->learning.snooper, metrics);
 }
 
-const struct service snoop_service = { start, refresh, stop, collect };
+const struct service snoop_service = { .engine = ENGINE_MCAST, start, refresh, stop, collect };

@@ -3,6 +3,7 @@
 
 #include "loader/base/log.h"
 #include "loader/kernel/fanout.h"
+#include "loader/mcast/switch/commit.h"
 #include "loader/mcast/switch/health.h"
 #include "loader/mcast/switch/pool.h"
 

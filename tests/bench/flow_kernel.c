@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "loader/flow/tables.h"
+#include "loader/kernel/open.h"
 #include "tests/support/flow_trace.h"
 #include "tests/support/rounds.h"
 #include "tests/support/sandbox.h"

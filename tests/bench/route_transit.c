@@ -10,6 +10,7 @@
 #include "include/route/route.h"
 #include "loader/base/output/output.h"
 #include "loader/base/random.h"
+#include "loader/kernel/open.h"
 #include "loader/kernel/ports.h"
 #include "loader/route/encoding/search.h"
 #include "tests/support/rounds.h"

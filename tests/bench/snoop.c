@@ -13,6 +13,7 @@
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
 #include "loader/kernel/fd.h"
+#include "loader/kernel/open.h"
 #include "loader/mcast/switch/switch.h"
 #include "loader/snoop/message.h"
 #include "tests/support/groups.h"

@@ -7,6 +7,7 @@
 #include "loader/flow/list.h"
 #include "loader/flow/tables.h"
 #include "loader/kernel/fd.h"
+#include "loader/kernel/open.h"
 #include "tests/support/flow_trace.h"
 #include "tests/support/hex.h"
 #include "tests/support/packet_fixtures.h"

@@ -3,6 +3,7 @@
 #include <linux/pkt_cls.h>
 
 #include "loader/kernel/fd.h"
+#include "loader/mcast/switch/commit.h"
 #include "loader/mcast/switch/members.h"
 #include "tests/support/groups.h"
 #include "tests/support/hex.h"

@@ -4,6 +4,7 @@
 
 #include "loader/base/random.h"
 #include "loader/kernel/fanout.h"
+#include "loader/kernel/open.h"
 #include "loader/route/node/view.h"
 #include "tests/support/hex.h"
 #include "tests/support/route_graphs.h"

@@ -9,6 +9,7 @@
 #include "loader/base/globals.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/object.h"
+#include "loader/kernel/open.h"
 #include "loader/kernel/ports.h"
 #include "loader/kernel/programs.h"
 #include "loader/mcast/filter/filter.h"

@@ -8,8 +8,10 @@
 
 #include "loader/base/globals.h"
 #include "loader/kernel/object.h"
+#include "loader/kernel/open.h"
 #include "loader/kernel/ports.h"
 #include "loader/kernel/programs.h"
+#include "loader/program/features.h"
 
 #define PIN_ROOT "/sys/fs/bpf/bloomplane"
 
@@ -41,9 +43,9 @@ void sandbox_exec(const char *format, ...)
 char *sandbox_built(const char *name)
 {
 	g_autofree char *self = g_file_read_link("/proc/self/exe", NULL);
-	g_autofree char *folder = g_path_get_dirname(self);
 
-	return g_build_filename(folder, "../..", name, NULL);
+	*g_strrstr(self, "/tests/") = '\0';
+	return g_build_filename(self, name, NULL);
 }
 
 json_t *sandbox_bloomplane(const char *format, ...)
@@ -72,6 +74,7 @@ void sandbox_enter(int ports)
 	    mount("none", "/", NULL, MS_REC | MS_PRIVATE, NULL) ||
 	    mount("bpf", "/sys/fs/bpf", "bpf", 0, NULL))
 		g_error("cannot make a sandbox, which takes root: %s", g_strerror(errno));
+	features_register();
 	globals.pin_root = PIN_ROOT;
 	object_route_messages();
 

@@ -7,6 +7,7 @@
 #include <time.h>
 
 #include "include/core/base.h"
+#include "loader/base/args/parse.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
 #include "loader/kernel/object.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The command tree: from a command line to the function that serves it, or to its help. */
+/* The command tree: objects, their verbs and their flags. */
 #pragma once
 
 #include <limits.h>
@@ -20,12 +20,3 @@ struct command {
 	const struct setting *flags;
 	int (*run)(char **arguments); /* without the flags; ends with NULL */
 };
-
-struct invocation {
-	const struct command *command; /* NULL when help was asked for, and has been printed */
-	int argc;
-	char **argv;
-};
-
-/* Finds the command, assigns its flags and the global ones, and gathers its arguments in argv. */
-int command_parse(const struct command *root, int argc, char **argv, struct invocation *call);

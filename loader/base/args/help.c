@@ -4,7 +4,7 @@
 #include <glib.h>
 #include <string.h>
 
-#include "loader/base/globals.h"
+#include "loader/base/args/global_flags.h"
 
 #define TEXT_COLUMN 26
 #define LINE_WIDTH 80

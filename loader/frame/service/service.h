@@ -14,6 +14,8 @@
 
 /* start() and refresh() get the instance open for writing, and keep no pointer into it. */
 struct service {
+	enum engine_id engine; /* that it serves; each has one service at most */
+
 	/*
 	 * The engine is attached, or was when the daemon started. Returns the service's state, or
 	 * NULL after saying why not; it is then tried again a little later.
@@ -30,11 +32,3 @@ struct service {
 	/* Optional: adds the metrics that only the daemon knows. */
 	void (*collect)(void *state, struct metrics *metrics);
 };
-
-/*
- * From a timer or descriptor of the engine's service: opens the instance, runs `work`, closes it.
- * If others have written meanwhile, refresh() runs first. Fails, without running `work`, if the
- * engine is gone; stop() then follows from the main loop, never from within this call.
- */
-int service_work(enum engine_id engine, enum access access,
-		 int (*work)(struct instance *instance, void *context), void *context);

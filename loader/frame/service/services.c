@@ -4,6 +4,8 @@
 #include "loader/base/log.h"
 #include "loader/frame/service/view.h"
 
+static const struct service *services[ENGINE_COUNT];
+
 static struct running_service {
 	void *state; /* NULL while it is stopped */
 	uint64_t epoch;
@@ -13,12 +15,17 @@ static struct running_service {
 /* The instance while a service is at work in it: a second opening would wait for the first. */
 static struct instance *held;
 
+void services_add(const struct service *service)
+{
+	services[service->engine] = service;
+}
+
 static void stop(const struct engine *engine)
 {
 	struct running_service *service = &running[engine->id];
 
 	if (service->state) {
-		engine->service->stop(service->state);
+		services[engine->id]->stop(service->state);
 		log_note("stopped serving %s", engine->name);
 	}
 	*service = (struct running_service){};
@@ -29,7 +36,7 @@ static int start(const struct engine *engine, struct instance *instance)
 	struct running_service *service = &running[engine->id];
 
 	service->epoch = view_epoch();
-	service->state = engine->service->start(instance);
+	service->state = services[engine->id]->start(instance);
 	if (!service->state)
 		return FAILED;
 	log_note("serving %s", engine->name);
@@ -38,7 +45,7 @@ static int start(const struct engine *engine, struct instance *instance)
 
 static bool is_stale(const struct engine *engine)
 {
-	return running[engine->id].state && engine->service->refresh &&
+	return running[engine->id].state && services[engine->id]->refresh &&
 	       running[engine->id].epoch != view_epoch();
 }
 
@@ -48,7 +55,7 @@ static int refresh(const struct engine *engine, struct instance *instance)
 
 	if (!service->broken && is_stale(engine)) {
 		service->epoch = view_epoch();
-		service->broken = engine->service->refresh(service->state, instance) < 0;
+		service->broken = services[engine->id]->refresh(service->state, instance) < 0;
 	}
 	return service->broken ? FAILED : 0;
 }
@@ -68,7 +75,7 @@ int services_follow(struct instance *instance)
 
 	held = instance;
 	for_each_engine(engine)
-		if (engine->service && follow(engine, instance) < 0)
+		if (services[engine->id] && follow(engine, instance) < 0)
 			result = FAILED;
 	held = NULL;
 	return result;
@@ -114,12 +121,12 @@ void services_collect(struct metrics *metrics)
 	for_each_engine(engine) {
 		void *state = running[engine->id].state;
 
-		if (!engine->service)
+		if (!services[engine->id])
 			continue;
 		metrics_gauge(metrics, "daemon_serving",
 			      "1 if the daemon is doing the engine's work",
 			      LABELS("engine", engine->name), state != NULL);
-		if (state && engine->service->collect)
-			engine->service->collect(state, metrics);
+		if (state && services[engine->id]->collect)
+			services[engine->id]->collect(state, metrics);
 	}
 }

@@ -4,6 +4,8 @@
 
 #include "loader/frame/service/service.h"
 
+void services_add(const struct service *service);
+
 /*
  * Starts, refreshes and stops services to match the instance, which is open for writing or NULL.
  * One that fails does not hold up the others.
@@ -12,3 +14,11 @@ int services_follow(struct instance *instance);
 void services_stop(void);
 
 void services_collect(struct metrics *metrics);
+
+/*
+ * From a timer or descriptor of the engine's service: opens the instance, runs `work`, closes it.
+ * If others have written meanwhile, refresh() runs first. Fails, without running `work`, if the
+ * engine is gone; stop() then follows from the main loop, never from within this call.
+ */
+int service_work(enum engine_id engine, enum access access,
+		 int (*work)(struct instance *instance, void *context), void *context);

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 
 #include "loader/base/log.h"
+#include "loader/kernel/open.h"
 
 static struct map *header_map; /* stays mapped between openings */
 static uint64_t known_writes, epoch;

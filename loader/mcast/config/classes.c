@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A design written out in full, as a plan's file may be gone and a tuning had none. */
-#include "loader/mcast/config/config.h"
+#include "loader/mcast/config/classes.h"
 
 #include <math.h>
 

@@ -4,9 +4,12 @@
 
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
+#include "loader/mcast/config/design.h"
+#include "loader/mcast/config/joins.h"
+#include "loader/mcast/config/native.h"
+#include "loader/mcast/switch/commit.h"
 #include "loader/mcast/switch/joins.h"
 #include "loader/mcast/switch/vlans.h"
-#include "loader/mcast/verbs/commands.h"
 
 /* A port's options, in the types that settings have. */
 struct options {
@@ -32,25 +35,6 @@ struct reading {
 	int mode; /* of the ports that give none */
 	unsigned int count;
 };
-
-uint64_t mcast_config_places(const struct mcast_config_state *state)
-{
-	uint64_t places = 0;
-
-	for (int place = 0; place < SLOT_MAX; place++)
-		if (state->ports[place].name[0])
-			places |= SLOT_BIT(place);
-	return places;
-}
-
-int mcast_config_place(const struct mcast_config_state *state, const char *name)
-{
-	for (int place = 0; *name && place < SLOT_MAX; place++)
-		if (*name == *state->ports[place].name &&
-		    g_str_equal(name, state->ports[place].name))
-			return place;
-	return -1;
-}
 
 static int append_range(const char *range, void *list)
 {

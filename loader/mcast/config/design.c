@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The size of the filters in the `mcast` section. */
-#include "loader/mcast/config/config.h"
+#include "loader/mcast/config/design.h"
 
 #include "loader/base/log.h"
+#include "loader/mcast/config/classes.h"
 #include "loader/mcast/plan/file.h"
 #include "loader/mcast/switch/snoop_settings.h"
 

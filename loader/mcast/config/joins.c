@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The static joins of the `mcast` section, each as in "239.1.2.3 vlan 10: [eth0, host]". */
-#include "loader/mcast/config/config.h"
+#include "loader/mcast/config/joins.h"
 
 #include "loader/base/address.h"
 #include "loader/base/log.h"

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Gives the joins that name no VLAN the one of each member's untagged frames. */
-#include "loader/mcast/config/config.h"
+#include "loader/mcast/config/native.h"
 
 #include "loader/base/log.h"
 #include "loader/kernel/bridge.h"

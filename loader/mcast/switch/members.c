@@ -1,106 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/mcast/switch/members.h"
 
-#include <endian.h>
-
 #include "loader/base/log.h"
-#include "loader/mcast/switch/rebuild.h"
+#include "loader/mcast/switch/account.h"
+#include "loader/mcast/switch/commit.h"
 #include "loader/mcast/switch/wiring.h"
 
 #define MIN_TRUTH_ENTRIES 4096
-
-int mcast_group_compare(const void *left, const void *right)
-{
-	const struct mcast_group *a = left, *b = right;
-	int half = a->address.halves[0] == b->address.halves[0];
-	uint64_t x = be64toh(a->address.halves[half]), y = be64toh(b->address.halves[half]);
-
-	return a->vlan - b->vlan ?: (x > y) - (x < y);
-}
-
-static int look_up(const struct map *truth, const struct mcast_group *group,
-		   struct mcast_members *members)
-{
-	*members = (struct mcast_members){};
-	if (!truth)
-		return FAILED;
-	if (bpf_map_lookup_elem(truth->fd, group, members) && errno != ENOENT)
-		return fail_errno("cannot read the members");
-	return 0;
-}
-
-int mcast_members_of(const struct mcast_switch *sw, const struct mcast_group *group,
-		     struct mcast_members *members)
-{
-	return look_up(pins_map(&sw->instance->pins, "mcast_members"), group, members);
-}
-
-int mcast_store_members(const struct map *truth, const struct mcast_group *group,
-			const struct mcast_members *members)
-{
-	if (mcast_has_members(members) ? bpf_map_update_elem(truth->fd, group, members, BPF_ANY)
-				       : bpf_map_delete_elem(truth->fd, group))
-		return fail_errno("cannot store the members");
-	return 0;
-}
-
-static int collect_entry(const void *group, const void *members, void *entries)
-{
-	struct mcast_entry entry = { *(const struct mcast_group *)group,
-				     *(const struct mcast_members *)members };
-
-	g_array_append_val(entries, entry);
-	return 0;
-}
-
-GArray *mcast_entries(const struct mcast_switch *sw)
-{
-	const struct map *truth = pins_map(&sw->instance->pins, "mcast_members");
-	g_autoptr(GArray) entries = g_array_new(FALSE, FALSE, sizeof(struct mcast_entry));
-
-	return truth && map_each(truth, collect_entry, entries) == 0 ? g_steal_pointer(&entries)
-								     : NULL;
-}
-
-static void tally(uint32_t counts[SLOT_MAX], uint64_t before, uint64_t after)
-{
-	for_each_slot(slot, before ^ after)
-		counts[slot] += after & SLOT_BIT(slot) ? 1 : -1;
-}
-
-static void account_in_filters(struct mcast_switch *sw, const struct mcast_group *group,
-			       uint64_t hash, uint64_t old, uint64_t new, int arrivals)
-{
-	unsigned int class = mcast_design_class_of(&sw->design, &group->address);
-
-	if (new & ~old)
-		mcast_filter_insert(&sw->filter, &sw->classes[class], hash, new & ~old);
-	if (old & ~new)
-		sw->ledger->lost_counts +=
-			mcast_filter_remove(&sw->filter, &sw->classes[class], hash, old & ~new);
-	sw->ledger->class_groups[class] += arrivals;
-	tally(sw->ledger->class_members[class], old, new);
-}
-
-void mcast_account(struct mcast_switch *sw, const struct mcast_group *group,
-		   const struct mcast_members *before, const struct mcast_members *after)
-{
-	struct mcast_ledger *ledger = sw->ledger;
-	uint64_t hash = mcast_hash(sw->params.seed, group);
-	uint64_t old = mcast_member_slots(before), new = mcast_member_slots(after);
-	struct mcast_correction *correction =
-		mcast_correction_of(sw->corrections, sw->params.correction_buckets, hash);
-	int arrivals = mcast_has_members(after) - mcast_has_members(before);
-
-	if (correction)
-		WRITE_ONCE(correction->ports, new);
-	else
-		account_in_filters(sw, group, hash, old, new, arrivals);
-	ledger->groups += arrivals;
-	tally(ledger->members, old, new);
-	tally(ledger->vlan_members[group->vlan], old, new);
-	tally(ledger->learnt, before->slots[ORIGIN_LEARNT], after->slots[ORIGIN_LEARNT]);
-}
 
 static int copy_entry(const void *group, const void *members, void *larger)
 {
@@ -176,7 +82,7 @@ static int change_group(struct mcast_switch *sw, const struct map *truth,
 	mcast_filter_prefetch(&sw->filter, sw->classes[0].hashes,
 			      mcast_hash(sw->params.seed, group));
 	if (!is_new)
-		TRY(look_up(truth, group, &before));
+		TRY(mcast_members_of(sw, group, &before));
 	after = before;
 	for (const struct mcast_change *change = first; change < end; change++)
 		edit(&after, change);

@@ -2,7 +2,7 @@
 #include "loader/mcast/switch/rebuild.h"
 
 #include "loader/base/log.h"
-#include "loader/mcast/switch/members.h"
+#include "loader/mcast/switch/account.h"
 #include "loader/mcast/switch/wiring.h"
 
 #define PREFETCH_AHEAD 4
@@ -28,27 +28,6 @@ static void build_free(struct build *build)
 	for (int i = 0; i < BUILT_MAPS; i++)
 		g_clear_pointer(&build->maps[i], map_close);
 	g_free(build->next);
-}
-
-int mcast_bind_filters(struct mcast_switch *sw)
-{
-	struct pins *pins = &sw->instance->pins;
-	const struct mcast_design *design = pins_array(pins, "mcast_design");
-	const struct map *corrections = pins_map(pins, "mcast_correct");
-
-	TRY(instance_get_params(sw->instance, ENGINE_MCAST, &sw->params, sizeof(sw->params)));
-	sw->filter = (struct mcast_filter){ .shape = sw->params.shape,
-					    .lines = pins_array(pins, "mcast_filter") };
-	sw->classes = pins_array(pins, "mcast_classes");
-	sw->ledger = pins_array(pins, "mcast_ledger");
-	if (!design || !corrections || !sw->filter.lines || !sw->classes || !sw->ledger)
-		return FAILED;
-	sw->design = *design;
-	sw->corrections = corrections->data;
-	/* They differ only after a command died between the two pins. */
-	if (sw->params.correction_buckets)
-		sw->params.correction_buckets = corrections->info.max_entries;
-	return 0;
 }
 
 static void compile_classes(const struct mcast_switch *sw,

@@ -6,9 +6,6 @@
 
 #define MCAST_MAX_CORRECTIONS 65536
 
-/* Points the switch at the pinned filters, and reads their design and parameters. */
-int mcast_bind_filters(struct mcast_switch *sw);
-
 /* Whether the pinned filters differ from what the switch's design and ports call for. */
 bool mcast_needs_rebuild(struct mcast_switch *sw);
 

@@ -2,9 +2,10 @@
 #include "loader/mcast/switch/switch.h"
 
 #include "loader/base/log.h"
-#include "loader/mcast/switch/pool.h"
-#include "loader/mcast/switch/rebuild.h"
+#include "loader/kernel/open.h"
 #include "loader/mcast/switch/snoop_counters.h"
+
+const char *const mcast_role_names[] = { "down", "up", NULL };
 
 /* The maps that live as long as the switch does. A rebuild makes the others. */
 static const char *const lasting_maps[] = {
@@ -30,6 +31,27 @@ static int bind_lasting_maps(struct mcast_switch *sw)
 	return 0;
 }
 
+static int bind_filters(struct mcast_switch *sw)
+{
+	struct pins *pins = &sw->instance->pins;
+	const struct mcast_design *design = pins_array(pins, "mcast_design");
+	const struct map *corrections = pins_map(pins, "mcast_correct");
+
+	TRY(instance_get_params(sw->instance, ENGINE_MCAST, &sw->params, sizeof(sw->params)));
+	sw->filter = (struct mcast_filter){ .shape = sw->params.shape,
+					    .lines = pins_array(pins, "mcast_filter") };
+	sw->classes = pins_array(pins, "mcast_classes");
+	sw->ledger = pins_array(pins, "mcast_ledger");
+	if (!design || !corrections || !sw->filter.lines || !sw->classes || !sw->ledger)
+		return FAILED;
+	sw->design = *design;
+	sw->corrections = corrections->data;
+	/* They differ only after a command died between the two pins. */
+	if (sw->params.correction_buckets)
+		sw->params.correction_buckets = corrections->info.max_entries;
+	return 0;
+}
+
 int mcast_open_in(struct instance *instance, struct mcast_switch **opened)
 {
 	g_autoptr(McastSwitch) sw = g_new0(struct mcast_switch, 1);
@@ -37,7 +59,7 @@ int mcast_open_in(struct instance *instance, struct mcast_switch **opened)
 	sw->instance = instance;
 	TRY(bind_lasting_maps(sw));
 	if (pins_have(&instance->pins, "mcast_params"))
-		TRY(mcast_bind_filters(sw));
+		TRY(bind_filters(sw));
 	*opened = g_steal_pointer(&sw);
 	return 0;
 }
@@ -101,40 +123,6 @@ void mcast_set_learnt_routers(struct mcast_switch *sw, uint64_t slots)
 		if (sw->setup[slot].router)
 			routers |= SLOT_BIT(slot);
 	WRITE_ONCE(sw->state->routers, routers);
-}
-
-/* The ports go first, as the kernel may refuse them; the old filters serve them in the meantime. */
-static int commit_ports(struct mcast_switch *sw)
-{
-	struct mcast_port_setup *pinned = pins_array(&sw->instance->pins, "mcast_setup");
-	g_autofree struct mcast_port_setup *before = g_memdup2(pinned, sizeof(sw->setup));
-
-	if (!pinned)
-		return FAILED;
-	memcpy(pinned, sw->setup, sizeof(sw->setup));
-	if (instance_commit(sw->instance) == 0)
-		return 0;
-	memcpy(pinned, before, sizeof(sw->setup));
-	instance_commit(sw->instance);
-	return FAILED;
-}
-
-int mcast_commit(struct mcast_switch *sw)
-{
-	bool is_first = !sw->ledger;
-
-	mcast_design_finish(&sw->design);
-	if (is_first)
-		TRY(mcast_rebuild(sw));
-	TRY(commit_ports(sw));
-	if (!mcast_slots(sw))
-		return 0;
-
-	if (mcast_needs_rebuild(sw))
-		TRY(mcast_rebuild(sw));
-	TRY(instance_set_params(sw->instance, ENGINE_MCAST, &sw->params, sizeof(sw->params)));
-	TRY(instance_commit(sw->instance));
-	return mcast_pool_refill(sw);
 }
 
 uint64_t mcast_match_filters(const struct mcast_switch *sw, const struct mcast_group *group)

@@ -31,6 +31,9 @@ struct mcast_switch {
 	struct mcast_ledger *ledger;
 };
 
+/* "down", "up", by enum mcast_role. */
+extern const char *const mcast_role_names[];
+
 /* Closes the instance too, if mcast_open() opened it. */
 void mcast_close(struct mcast_switch *sw);
 
@@ -44,13 +47,6 @@ int mcast_open_in(struct instance *instance, struct mcast_switch **sw);
 
 /* Adds a port with the default setup, or changes a port's mode. NULL after saying why not. */
 struct port *mcast_add_port(struct mcast_switch *sw, const char *name, enum port_mode mode);
-
-/*
- * Applies the edits. If the filters must change they are rebuilt aside and switched to, so no
- * packet is lost or doubled. Ports removed with ports_remove() lose their memberships. After the
- * last has gone, the switch is good only for closing.
- */
-int mcast_commit(struct mcast_switch *sw);
 
 /* The switch's ports, and those of them that have the role up. */
 uint64_t mcast_slots(const struct mcast_switch *sw);

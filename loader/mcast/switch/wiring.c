@@ -5,7 +5,7 @@
 
 #include "loader/base/log.h"
 #include "loader/kernel/bridge.h"
-#include "loader/mcast/switch/members.h"
+#include "loader/mcast/switch/truth.h"
 #include "loader/mcast/switch/vlans.h"
 
 struct wiring {

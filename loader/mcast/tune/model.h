@@ -2,8 +2,19 @@
 /* The steps of `mcast tune`. They work on a copy of the truth, and touch no kernel. */
 #pragma once
 
-#include "loader/mcast/tune/tune.h"
+#include <glib.h>
+
+#include "loader/mcast/filter/design.h"
+#include "loader/mcast/filter/filter.h"
 #include "loader/optimize/leakage.h"
+
+struct mcast_tune_state {
+	uint32_t bits, classes, prefixes, min_hashes, max_hashes, corrections;
+	uint64_t filter_bytes, correction_bytes;
+	uint64_t false_positives; /* pairs of a known group and a port that it wrongly reaches */
+	double leakage;		  /* were all known groups equally busy */
+	double traffic_leakage;	  /* leaked bytes for each wanted one; NAN if none were seen */
+};
 
 struct tune_group {
 	struct mcast_group group;

@@ -2,7 +2,13 @@
 /* What `mcast tune` starts from: the switch's groups, and their traffic. */
 #pragma once
 
+#include "loader/mcast/switch/switch.h"
 #include "loader/mcast/tune/model.h"
+
+struct mcast_group_traffic {
+	struct mcast_group group;
+	double bytes;
+};
 
 /*
  * Every group that has a member or has sent. Without `traffic`, the switch's samples are taken. The

@@ -4,8 +4,8 @@
 #include <math.h>
 
 #include "loader/base/log.h"
+#include "loader/mcast/switch/commit.h"
 #include "loader/mcast/switch/rebuild.h"
-#include "loader/mcast/tune/survey.h"
 
 /* Classes cost each packet a prefix lookup, so they must gain this much of a visible leakage. */
 #define LEAST_GAIN_OF_CLASSES 1.5

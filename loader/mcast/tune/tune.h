@@ -2,14 +2,9 @@
 /* Fitting a running switch's classes, hashes, size and corrections to its members and traffic. */
 #pragma once
 
-#include "loader/mcast/switch/switch.h"
+#include "loader/mcast/tune/survey.h"
 
 #define TUNE_DEFAULT_LEAKAGE 0.01
-
-struct mcast_group_traffic {
-	struct mcast_group group;
-	double bytes;
-};
 
 /* All zeros are the defaults, by which the filters grow if they must and never shrink. */
 struct mcast_tune_options {
@@ -21,14 +16,6 @@ struct mcast_tune_options {
 	bool relearn; /* gives up the classes of an attached plan */
 	bool dry_run;
 	const GArray *traffic; /* of struct mcast_group_traffic, in place of the switch's samples */
-};
-
-struct mcast_tune_state {
-	uint32_t bits, classes, prefixes, min_hashes, max_hashes, corrections;
-	uint64_t filter_bytes, correction_bytes;
-	uint64_t false_positives; /* pairs of a known group and a port that it wrongly reaches */
-	double leakage;		  /* were all known groups equally busy */
-	double traffic_leakage;	  /* leaked bytes for each wanted one; NAN if none were seen */
 };
 
 struct mcast_tune_report {

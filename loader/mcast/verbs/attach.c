@@ -2,14 +2,13 @@
 /* `mcast attach` and `mcast detach`. */
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
+#include "loader/kernel/open.h"
 #include "loader/kernel/path.h"
 #include "loader/mcast/plan/file.h"
+#include "loader/mcast/switch/commit.h"
 #include "loader/mcast/switch/switch.h"
 #include "loader/mcast/switch/vlans.h"
 #include "loader/mcast/verbs/commands.h"
-#include "loader/program/commands.h"
-
-const char *const mcast_role_names[] = { "down", "up", NULL };
 
 static struct {
 	int mode, role, layer;

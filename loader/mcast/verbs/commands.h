@@ -11,8 +11,5 @@ extern const struct command mcast_query_command, mcast_show_command;
 extern const struct command mcast_plan_command, mcast_alloc_command;
 extern const struct command mcast_tune_command, mcast_simulate_command;
 
-/* "down", "up", by enum mcast_role. */
-extern const char *const mcast_role_names[];
-
 /* The membership file of `load` and `dump`. */
 #define MEMBERSHIP_FORMAT_VERSION 1

@@ -6,7 +6,7 @@
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
 #include "loader/mcast/switch/rebuild.h"
-#include "loader/mcast/tune/survey.h"
+#include "loader/mcast/tune/tune.h"
 #include "loader/mcast/verbs/commands.h"
 
 #define LEAST_LEAKAGE 1e-6

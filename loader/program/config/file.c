@@ -5,8 +5,10 @@
 #include "loader/base/text/textfile.h"
 #include "loader/base/value.h"
 #include "loader/frame/config/place.h"
+#include "loader/program/features.h"
 #include "loader/program/metrics/listen.h"
 #include "loader/snoop/config.h"
+#include "loader/snoop/feature.h"
 
 #define MAX_FILE_BYTES (512 << 20)
 #define ANY_ENGINE (ENGINE_BIT(ENGINE_COUNT) - 1)
@@ -14,12 +16,12 @@
 struct section section_of(int id)
 {
 	if (id == SECTION_SNOOPING)
-		return (struct section){ "snooping", &snooping_config, ENGINE_BIT(ENGINE_MCAST),
+		return (struct section){ "snooping", snoop_feature.config, ENGINE_BIT(ENGINE_MCAST),
 					 snooping_is_configured };
 	if (id == SECTION_METRICS)
 		return (struct section){ "metrics", &metrics_config, ANY_ENGINE,
 					 metrics_are_configured };
-	return (struct section){ engines[id]->name, engines[id]->config, ENGINE_BIT(id), NULL };
+	return (struct section){ engines[id]->name, feature_of(id)->config, ENGINE_BIT(id), NULL };
 }
 
 bool section_is_hosted(int id, const struct instance *instance)

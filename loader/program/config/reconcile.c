@@ -3,6 +3,8 @@
 
 #include "loader/base/log.h"
 #include "loader/frame/config/place.h"
+#include "loader/kernel/commit.h"
+#include "loader/kernel/open.h"
 #include "loader/kernel/ports.h"
 
 struct plan {

@@ -4,6 +4,7 @@
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
 #include "loader/frame/config/emit.h"
+#include "loader/kernel/open.h"
 #include "loader/program/commands.h"
 #include "loader/program/config/file.h"
 

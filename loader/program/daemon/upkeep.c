@@ -4,6 +4,7 @@
 #include "loader/base/log.h"
 #include "loader/frame/service/services.h"
 #include "loader/frame/service/view.h"
+#include "loader/kernel/commit.h"
 #include "loader/kernel/ports.h"
 #include "loader/program/config/reconcile.h"
 #include "loader/program/metrics/listen.h"

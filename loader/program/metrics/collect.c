@@ -3,7 +3,9 @@
 
 #include "loader/base/log.h"
 #include "loader/kernel/fanout.h"
+#include "loader/kernel/open.h"
 #include "loader/kernel/ports.h"
+#include "loader/program/features.h"
 
 static int collect_port(struct instance *instance, const struct port *port, const GArray *links,
 			struct metrics *metrics)
@@ -26,6 +28,7 @@ static int collect_engine(struct instance *instance, const struct engine *engine
 {
 	const char *const *labels = LABELS("engine", engine->name);
 	g_autofree char *prefix = g_strconcat(engine->name, "_", NULL);
+	const struct metrics_source *source = feature_of(engine->id)->metrics;
 	bool runs = instance_runs(instance, engine->id);
 
 	metrics_gauge(metrics, "engine_attached", "1 if the engine has a port", labels, runs);
@@ -33,7 +36,7 @@ static int collect_engine(struct instance *instance, const struct engine *engine
 		return 0;
 	metrics_gauge(metrics, "engine_memory_bytes", "Kernel memory in the engine's maps", labels,
 		      pins_memory(&instance->pins, prefix));
-	return engine->metrics ? engine->metrics->collect(instance, metrics) : 0;
+	return source ? source->collect(instance, metrics) : 0;
 }
 
 int metrics_collect(struct metrics *metrics)

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `reload`: puts this build's programs in place of the running ones. */
 #include "loader/base/log.h"
+#include "loader/kernel/commit.h"
+#include "loader/kernel/open.h"
 #include "loader/kernel/programs.h"
 #include "loader/program/commands.h"
 

@@ -5,8 +5,10 @@
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
 #include "loader/kernel/hooks.h"
+#include "loader/kernel/open.h"
 #include "loader/kernel/ports.h"
 #include "loader/program/commands.h"
+#include "loader/program/features.h"
 
 static const char *const hook_keys[HOOK_COUNT] = { "xdp", "tc_ingress", "tc_egress" };
 
@@ -75,8 +77,8 @@ static int describe(struct instance *instance, json_t *status)
 					    (json_int_t)pins_memory(&instance->pins, prefix));
 
 		json_object_set_new(json_object_get(status, "engines"), engine->name, summary);
-		if (engine->summarize)
-			TRY(engine->summarize(instance, summary));
+		if (feature_of(engine->id)->summarize)
+			TRY(feature_of(engine->id)->summarize(instance, summary));
 	}
 	return 0;
 }

@@ -2,6 +2,7 @@
 #include "loader/route/node/install.h"
 
 #include "loader/base/log.h"
+#include "loader/kernel/commit.h"
 #include "loader/route/node/groups.h"
 #include "loader/route/node/hello.h"
 #include "loader/route/node/tables.h"

@@ -4,6 +4,8 @@
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
 #include "loader/base/text/textfile.h"
+#include "loader/kernel/commit.h"
+#include "loader/kernel/open.h"
 #include "loader/route/node/groups.h"
 #include "loader/route/node/intent.h"
 #include "loader/route/node/view.h"

@@ -2,6 +2,8 @@
 /* `route attach` and `route detach`: making this namespace a node of a topology. */
 #include "loader/base/globals.h"
 #include "loader/base/log.h"
+#include "loader/kernel/commit.h"
+#include "loader/kernel/open.h"
 #include "loader/route/node/install.h"
 #include "loader/route/node/view.h"
 #include "loader/route/topology/dot.h"

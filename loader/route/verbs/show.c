@@ -6,6 +6,7 @@
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
 #include "loader/kernel/fanout.h"
+#include "loader/kernel/open.h"
 #include "loader/kernel/path.h"
 #include "loader/route/node/intent.h"
 #include "loader/route/node/view.h"

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/base/args/command.h"
+#include "loader/base/args/parse.h"
 
 #include <glib.h>
 #include <string.h>
 
+#include "loader/base/args/global_flags.h"
 #include "loader/base/args/help.h"
 #include "loader/base/globals.h"
 #include "loader/base/log.h"
