@@ -2,6 +2,7 @@
 /* The flow engine in XDP and TC. It only watches. */
 #pragma once
 
+#include "bpf/flow/access.h"
 #include "bpf/flow/segments.h"
 #include "include/flow/observe.h"
 

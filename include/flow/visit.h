@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * One packet's way through the flow engine, and how that code reaches its tables: BPF maps in the
- * kernel, plain memory for a capture. Everything else in include/flow_*.h is the same for both.
+ * One packet's way through the flow engine, and how that code reaches tables in plain memory. For
+ * BPF maps, bpf/flow/access.h defines the same names. All else in this folder serves both.
  */
 #pragma once
 
@@ -19,33 +19,7 @@ struct flow_visit {
 
 #define UNROLL _Pragma("GCC unroll 8")
 
-#ifdef __bpf__
-
-#include "bpf/core/context.h"
-#include "maps/flow.h"
-
-/* A step is verified on its own, so it starts by asking FLOW_CAN_STEP. */
-#define FLOW_STEP GLOBAL
-#define FLOW_CAN_STEP(visit) (engine_enabled(ENGINE_FLOW) && (visit))
-#define FLOW_PARAM(visit, name) ((void)(visit), flow_fixed.name)
-#define FLOW_AT(visit, table, index) ((void)(visit), array_at(&flow_##table, index))
-
-/* Returns what was there before. */
-#define flow_add(sum, amount) __sync_fetch_and_add(sum, amount)
-
-/* Nobody is woken: readers come by the clock, which is far cheaper than an interrupt per flow. */
-INLINE bool flow_enqueue(struct flow_visit *visit UNUSED, struct flow_record *record)
-{
-	return !bpf_ringbuf_output(&flow_queue, record, sizeof(*record), BPF_RB_NO_WAKEUP);
-}
-
-INLINE bool flow_queue_is_tight(struct flow_visit *visit UNUSED)
-{
-	return bpf_ringbuf_query(&flow_queue, BPF_RB_AVAIL_DATA) >
-	       bpf_ringbuf_query(&flow_queue, BPF_RB_RING_SIZE) / 4 * 3;
-}
-
-#else
+#ifndef __bpf__
 
 struct flow_store {
 	struct flow_params params;

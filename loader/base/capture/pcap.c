@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Classic pcap files, through libpcap. */
+#include "loader/base/capture/pcap.h"
+
 #include <glib.h>
 #include <pcap/pcap.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "loader/base/capture/reader.h"
 #include "loader/base/log.h"
 
 #define MAGIC_MICROSECONDS 0xa1b2c3d4

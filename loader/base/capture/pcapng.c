@@ -3,10 +3,11 @@
  * pcapng files. libpcap refuses one whose interfaces differ in link type or snap length, as those
  * of mergecap and of dumpcap on several interfaces do, so their blocks are walked here.
  */
+#include "loader/base/capture/pcapng.h"
+
 #include <glib.h>
 #include <string.h>
 
-#include "loader/base/capture/reader.h"
 #include "loader/base/log.h"
 
 enum block_type {

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "loader/base/capture/capture.h"
+#include "loader/base/capture/captured.h"
 #include "loader/base/capture/linktype.h"
 #include "loader/base/progress.h"
 
@@ -26,6 +26,3 @@ int reader_deliver(struct capture_reader *reader, const struct link_type *link,
 /* Warns that nothing more can be read, and why. */
 void reader_give_up(struct capture_reader *reader, const char *reason);
 int reader_refuse_link_type(const struct capture_reader *reader, int number);
-
-int pcap_file_read(struct capture_reader *reader);
-int pcapng_read(struct capture_reader *reader);
