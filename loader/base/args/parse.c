@@ -35,6 +35,14 @@ static int descend(struct parser *parser, const char *word)
 	return misuse("'%s' is not a command; '%s --help' lists them", word, parser->path);
 }
 
+static int assign(const struct setting *flag, bool again, const char *spelled, const char *text)
+{
+	g_autofree char *both =
+		again && flag->repeats ? g_strconcat(*flag->text, ",", text, NULL) : NULL;
+
+	return setting_assign(flag, spelled, both ? g_intern_string(both) : text);
+}
+
 /* Takes --name, --name=value or --name value. */
 static int take_flag(struct parser *parser, const char *word)
 {
@@ -42,22 +50,21 @@ static int take_flag(struct parser *parser, const char *word)
 	g_autofree char *spelled = g_strndup(word, equals - word);
 	const char *name = g_str_has_prefix(spelled, "--") ? spelled + 2 : spelled;
 	const struct setting *flag = setting_find(parser->command->flags, name);
+	uint64_t bit = flag ? 1ULL << (flag - parser->command->flags) : 0;
+	bool again = parser->flags_given & bit;
 
-	if (flag)
-		parser->flags_given |= 1ULL << (flag - parser->command->flags);
-	else
-		flag = setting_find(global_flags, name);
-
+	parser->flags_given |= bit;
+	flag = flag ?: setting_find(global_flags, name);
 	if (!flag)
 		return misuse("'%s' is not a flag here; '%s --help' lists them", spelled,
 			      parser->path);
 	if (*equals)
-		return setting_assign(flag, spelled, equals + 1);
+		return assign(flag, again, spelled, equals + 1);
 	if (flag->type == SETTING_TYPE_SWITCH)
 		return setting_assign(flag, spelled, "on");
 	if (!*parser->next)
 		return misuse("%s needs a value; see '%s --help'", spelled, parser->path);
-	return setting_assign(flag, spelled, *parser->next++);
+	return assign(flag, again, spelled, *parser->next++);
 }
 
 static int check_complete(const struct parser *parser, const struct invocation *call)

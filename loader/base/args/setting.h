@@ -33,7 +33,8 @@ struct setting {
 	double real_min, real_max;
 	const char *const *choices;
 	bool required;
-	bool *given; /* optional: set when the user gave the setting */
+	bool repeats; /* a flag that is given twice has both texts, with a comma between */
+	bool *given;  /* optional: set when the user gave the setting */
 };
 
 /* The last argument is the help, which `.required = true` or `.given = &flag` may follow. */
@@ -49,6 +50,7 @@ struct setting {
 	SETTING(SWITCH, key, 0, .on = (target), .help = __VA_ARGS__)
 #define SETTING_TEXT(key, word, target, ...) \
 	SETTING(TEXT, key, word, .text = (target), .help = __VA_ARGS__)
+#define SETTING_TEXTS(...) SETTING_TEXT(__VA_ARGS__, .repeats = true)
 #define SETTING_CHOICE(key, target, words, ...) \
 	SETTING(CHOICE, key, 0, .choice = (target), .choices = (words), .help = __VA_ARGS__)
 #define SETTING_REAL(key, word, target, low, high, ...)                                   \

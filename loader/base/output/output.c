@@ -89,6 +89,12 @@ void listing_add(struct listing *listing, json_t *row)
 	json_decref(row);
 }
 
+void listing_add_text(struct listing *listing, const char *json, size_t length)
+{
+	fputs(listing->rows++ ? ",\n" : "\n", stdout);
+	fwrite(json, 1, length, stdout);
+}
+
 void listing_end(struct listing *listing, json_t *totals)
 {
 	if (globals.json) {

@@ -28,5 +28,7 @@ struct listing *listing_begin(const char *key, const struct column *columns,
 			      enum listing_style style);
 /* Frees `row`. */
 void listing_add(struct listing *listing, json_t *row);
+/* Under --json only: a row that the caller has written as JSON itself. */
+void listing_add_text(struct listing *listing, const char *json, size_t length);
 /* Under --json, the keys of `totals` (which may be NULL) follow the list. Frees both. */
 void listing_end(struct listing *listing, json_t *totals);
