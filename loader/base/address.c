@@ -8,13 +8,29 @@
 
 #include "loader/base/log.h"
 
+/* As strict as inet_pton(), but faster, which tells on a million groups. */
+static bool read_ipv4(const char *text, union ip_address *address)
+{
+	uint32_t whole = 0;
+
+	for (int part = 0; part < 4; part++) {
+		unsigned int byte = *text++ - '0';
+
+		if (byte > 9)
+			return false;
+		while (byte && byte <= UINT8_MAX && g_ascii_isdigit(*text))
+			byte = byte * 10 + (*text++ - '0');
+		if (byte > UINT8_MAX || *text++ != (part < 3 ? '.' : '\0'))
+			return false;
+		whole = whole << 8 | byte;
+	}
+	address_set_ipv4(address, htonl(whole));
+	return true;
+}
+
 int parse_address(const char *what, const char *text, union ip_address *address)
 {
-	struct in_addr ipv4;
-
-	if (inet_pton(AF_INET, text, &ipv4) == 1)
-		address_set_ipv4(address, ipv4.s_addr);
-	else if (inet_pton(AF_INET6, text, address) != 1)
+	if (!read_ipv4(text, address) && inet_pton(AF_INET6, text, address) != 1)
 		return misuse("%s is '%.64s'; give an IPv4 or IPv6 address, such as 239.1.2.3 or "
 			      "ff05::123",
 			      what, text);
@@ -50,12 +66,24 @@ int parse_prefix(const char *what, const char *text, struct ip_prefix *prefix)
 	return 0;
 }
 
+static void write_ipv4(const uint8_t *bytes, char *text)
+{
+	for (int part = 0; part < 4; part++) {
+		if (bytes[part] >= 100)
+			*text++ = '0' + bytes[part] / 100;
+		if (bytes[part] >= 10)
+			*text++ = '0' + bytes[part] / 10 % 10;
+		*text++ = '0' + bytes[part] % 10;
+		*text++ = part < 3 ? '.' : '\0';
+	}
+}
+
 struct formatted format_address(const union ip_address *address)
 {
 	struct formatted result;
 
 	if (address_is_ipv4(address))
-		inet_ntop(AF_INET, &address->words[3], result.text, sizeof(result.text));
+		write_ipv4((const uint8_t *)&address->words[3], result.text);
 	else
 		inet_ntop(AF_INET6, address, result.text, sizeof(result.text));
 	return result;

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "loader/base/text/records.h"
 #include "loader/base/value.h"
 
 #define TEXT_DIGITS 5
@@ -197,7 +198,7 @@ void output_table(const json_t *rows, const struct column *columns)
 void csv_print_cell(const char *text, bool is_text)
 {
 	/* A spreadsheet would run such a cell as a formula. */
-	const char *guard = is_text && *text && strchr("=+-@", *text) ? "'" : "";
+	const char *guard = is_text && looks_like_formula(text) ? "'" : "";
 
 	if (!text[strcspn(text, ",;\"\r\n")]) {
 		fputs(guard, stdout);

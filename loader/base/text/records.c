@@ -4,147 +4,154 @@
 #include <glib.h>
 #include <string.h>
 
-#include "loader/base/log.h"
-#include "loader/base/text/textfile.h"
-
-#define MAX_HEADER_ROWS 4
 #define NO_BREAK_SPACE "\xc2\xa0"
 
-struct reader {
-	const struct record_format *format;
-	void *context;
-	size_t line;
-	size_t header_rows;
-	size_t records;
-};
-
-char *record_text(const struct record *record)
+static bool is_hard_space(const char *text)
 {
-	GString *text = g_string_new(NULL);
-
-	for (size_t i = 0; i < record->count; i++)
-		g_string_append_printf(text, "%s%s", i ? "," : "", record->fields[i]);
-	return g_string_free(text, FALSE);
+	return text[0] == NO_BREAK_SPACE[0] && text[1] == NO_BREAK_SPACE[1];
 }
 
-static char *trim(char *text)
+static size_t blank_length(const char *text)
 {
-	for (char *space = text; (space = strstr(space, NO_BREAK_SPACE));)
-		space[0] = space[1] = ' ';
-	while (g_ascii_isspace(*text))
-		text++;
-	return g_strchomp(text);
+	return g_ascii_isspace(*text) ? 1 : is_hard_space(text) ? 2 : 0;
 }
 
-/* Commas rank last, because a file with semicolons may use them as decimal points. */
-static char separator_of(const char *line)
+char *record_trim(char *text, size_t length)
 {
-	char found = ' ';
-	bool quoted = false;
+	char *end = text + length;
 
-	for (; *line; line++) {
-		quoted ^= *line == '"';
-		if (!quoted && *line == ';')
-			return ';';
-		if (!quoted && (*line == ',' || (found == ' ' && (*line == '\t' || *line == '|'))))
-			found = *line;
+	while (text < end && blank_length(text))
+		text += blank_length(text);
+	while (end > text) {
+		if (g_ascii_isspace(end[-1]))
+			end--;
+		else if (end - text >= 2 && is_hard_space(end - 2))
+			end -= 2;
+		else
+			break;
 	}
-	return found;
+	*end = '\0';
+	return text;
 }
 
-/* Cuts the next field off the line, unquoting it in place. The line is NULL after the last. */
+bool looks_like_formula(const char *text)
+{
+	text += strspn(text, "'");
+	return *text && strchr("=+-@", *text);
+}
+
+bool looks_like_address(const char *text)
+{
+	static const char digits[] = "0123456789";
+	size_t first = strspn(text, digits), hexadecimal = strspn(text, "0123456789abcdefABCDEF");
+	size_t second = first && text[first] == '.' ? strspn(text + first + 1, digits) : 0;
+
+	return (second && text[first + 1 + second] == '.') ||
+	       (hexadecimal == 4 && text[4] == ':' && strchr(text + 5, ':'));
+}
+
+/* The blanks before a field, but for the tab that ends an empty one. */
+static size_t lead_length(const char *text, char separator)
+{
+	size_t length = 0;
+
+	while (blank_length(text + length) && (text[length] != separator || separator == ' '))
+		length += blank_length(text + length);
+	return length;
+}
+
+static size_t field_length(const char *text, char separator)
+{
+	const char *end = text;
+
+	if (separator == SEPARATOR_BLANKS)
+		while (*end && !blank_length(end))
+			end++;
+	else
+		while (*end && *end != separator)
+			end++;
+	return end - text;
+}
+
+/* From inside quotes: the closing one, or the end of the text. */
+static const char *closing_quote(const char *text)
+{
+	while (*(text = strchrnul(text, '"')) && text[1] == '"')
+		text += 2;
+	return text;
+}
+
+enum quoting record_quoting(const char *line, char separator, bool open)
+{
+	for (; open || *line; open = false) {
+		line += open ? 0 : lead_length(line, separator);
+		if (open || *line == '"') {
+			line = closing_quote(line + !open);
+			if (!*line++)
+				return QUOTES_OPEN;
+			if (field_length(line, separator) > lead_length(line, separator))
+				return QUOTES_STRAY;
+		}
+		line += field_length(line, separator);
+		line += *line && *line == separator;
+	}
+	return QUOTES_CLOSED;
+}
+
+/* Undoubles the quotes in place, and gives what follows the closing one. */
+static char *unquote(char *field, size_t *length)
+{
+	char *end = (char *)closing_quote(field), *to = field;
+
+	for (const char *from = field; from < end; from += 1 + (*from == '"'))
+		*to++ = *from;
+	*length = to - field;
+	return end + (*end == '"');
+}
+
+/* Cuts the next field off the line, which is NULL after the last. */
 static char *cut_field(char **line, char separator)
 {
-	char *field = *line + strspn(*line, " ");
-	char *from = field, *to = field;
-	bool quoted = false;
+	char *field = *line + lead_length(*line, separator);
+	bool quoted = *field == '"';
+	size_t length = 0;
+	char *end = quoted ? unquote(++field, &length) : field;
 
-	for (; *from && (quoted || *from != separator); from++) {
-		if (*from != '"')
-			*to++ = *from;
-		else if (quoted && from[1] == '"')
-			*to++ = *from++;
-		else
-			quoted = !quoted;
-	}
-	*line = *from ? from + 1 : NULL;
-	*to = '\0';
+	end += field_length(end, separator);
+	*line = *end ? end + (separator == SEPARATOR_BLANKS ? blank_length(end) : 1) : NULL;
+	field = record_trim(field, quoted ? length : (size_t)(end - field));
 	/* The mark by which spreadsheets, and our own CSV, keep a cell as text. */
-	return trim(field + (field[0] == '\'' && field[1] && strchr("=+-@", field[1])));
+	return field + (*field == '\'' && looks_like_formula(field));
 }
 
-static int split(char *line, struct record *record)
+bool record_split(char *line, char separator, struct record *record)
 {
-	char separator = separator_of(line);
+	record->count = 0;
+	for (size_t index = 0; line; index++) {
+		char *field = cut_field(&line, separator);
 
-	for (record->count = 0; line;) {
-		if (record->count == RECORD_MAX_FIELDS)
-			return fail("the line has over %d fields; write one record a line",
-				    RECORD_MAX_FIELDS);
-		record->fields[record->count++] = cut_field(&line, separator);
+		if (index < RECORD_MAX_FIELDS)
+			record->fields[index] = field;
+		else if (*field)
+			return false;
+		if (*field)
+			record->count = index + 1;
 	}
-	while (record->count && !*record->fields[record->count - 1])
-		record->count--;
-	return 0;
+	return true;
 }
 
-static int check_version(const struct record_format *format, const char *comment)
+char record_first_separator(const char *line)
 {
-	g_autofree char *prefix = g_strdup_printf("# bloomplane %s ", format->name);
+	line += lead_length(line, SEPARATOR_NONE);
+	if (*line == '"')
+		line = closing_quote(line + 1);
+	while (*line && !strchr(SEPARATORS, *line) && !blank_length(line))
+		line++;
 
-	if (g_str_has_prefix(comment, prefix) &&
-	    g_ascii_strtoull(comment + strlen(prefix), NULL, 10) > format->version)
-		return fail("'%.64s' is newer than version %u, which this build reads; "
-			    "upgrade bloomplane",
-			    comment, format->version);
-	return 0;
-}
+	const char *next = line + lead_length(line, SEPARATOR_NONE);
 
-/* What a spreadsheet writes for a failed formula, such as #DIV/0! or #N/A, is a bad value. */
-static bool is_comment(const char *line)
-{
-	return *line == '#' &&
-	       !g_regex_match_simple("^#(N/A|[A-Z/0]+[!?])\\s*($|[,;|\\t])", line, 0, 0);
-}
-
-static int read_line(struct reader *reader, char *line)
-{
-	const struct record_format *format = reader->format;
-	struct record record;
-
-	line = trim(line);
-	if (is_comment(line))
-		return check_version(format, line);
-	if (!reader->records && !g_ascii_strncasecmp(line, "sep=", 4))
-		return 0;
-	TRY(split(line, &record));
-	if (!record.count)
-		return 0;
-	record.line = reader->line;
-
-	if (!reader->records && reader->header_rows < MAX_HEADER_ROWS &&
-	    !format->is_data(&record)) {
-		reader->header_rows++;
-		if (format->take_header)
-			return format->take_header(&record, reader->context);
-		log_note("took '%.64s' for a heading", record.fields[0]);
-		return 0;
-	}
-	reader->records++;
-	return format->take(&record, reader->context);
-}
-
-int records_read(const char *path, const struct record_format *format, void *context)
-{
-	g_autofree char *text = textfile_read(path, format->max_bytes);
-	struct reader reader = { .format = format, .context = context };
-	int result = text ? 0 : FAILED;
-
-	for (char *rest = text; rest && result == 0;) {
-		log_at(textfile_name(path), ++reader.line);
-		result = read_line(&reader, strsep(&rest, "\n"));
-	}
-	log_at(NULL, 0);
-	/* A bad value in a file is a failure, not a wrong call. */
-	return result < 0 ? FAILED : 0;
+	if (!*next || strchr(SEPARATORS, *next))
+		return *next;
+	/* Also for tabs, of which several may align a column where no header counts them. */
+	return SEPARATOR_BLANKS;
 }

@@ -1,34 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Files of one record a line: CSV and its relatives, and lists of numbers. */
+/* One line of CSV or its relatives, cut into fields. */
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
 
-#define RECORD_MAX_FIELDS 80
+#define RECORD_MAX_FIELDS 256
+
+/* In the order in which a tie between them is settled: commas are also decimal marks. */
+#define SEPARATORS ";\t,|"
+#define SEPARATOR_BLANKS ' ' /* any run of spaces and tabs */
+#define SEPARATOR_NONE '\0'  /* the line is one field */
 
 struct record {
-	char *fields[RECORD_MAX_FIELDS]; /* unquoted and trimmed; trailing empty ones are dropped */
 	size_t count;
-	size_t line;
+	char *fields[RECORD_MAX_FIELDS]; /* unquoted and trimmed; trailing empty ones are dropped */
 };
 
-/* The fields joined by commas, to quote in a message. The caller frees it. */
-char *record_text(const struct record *record);
+/* Silent, and in place. False if the line has too many fields. */
+bool record_split(char *line, char separator, struct record *record);
 
-struct record_format {
-	const char *name; /* as in the optional line "# bloomplane NAME 1" */
-	unsigned int version;
-	size_t max_bytes;
-	/* Tells the first record from the title and header rows above it. */
-	bool (*is_data)(const struct record *record);
-	/* Optional: sees each title or header row, to learn the order of the columns. */
-	int (*take_header)(const struct record *record, void *context);
-	int (*take)(const struct record *record, void *context);
+enum quoting {
+	QUOTES_CLOSED,
+	QUOTES_OPEN,  /* the last field goes on in the next line */
+	QUOTES_STRAY, /* a field goes on after its closing quote */
 };
 
-/*
- * Hands each record to the format, with messages placed at its file and line. Fields are split at
- * commas, semicolons, tabs or bars, else at blanks. Blank lines and # comments are passed over.
- */
-int records_read(const char *path, const struct record_format *format, void *context);
+/* `open` says that the line starts inside a quoted field. */
+enum quoting record_quoting(const char *line, char separator, bool open);
+
+/* What follows the line's first field. */
+char record_first_separator(const char *line);
+
+/* Without the blanks, no-break spaces too, at its ends. */
+char *record_trim(char *text, size_t length);
+
+/* Whether a spreadsheet would run such a cell, or would once its apostrophes are gone. */
+bool looks_like_formula(const char *text);
+
+/* Anything like an address counts, so that a mistyped one is an error and not a heading. */
+bool looks_like_address(const char *text);

@@ -2,88 +2,68 @@
 /* The traffic file of `mcast tune`: group,bytes, or the columns that a header names. */
 #include "loader/base/address.h"
 #include "loader/base/log.h"
-#include "loader/base/text/columns.h"
-#include "loader/base/text/textfile.h"
+#include "loader/base/text/records.h"
+#include "loader/base/text/sheet.h"
 #include "loader/mcast/switch/joins.h"
 #include "loader/mcast/switch/vlans.h"
 #include "loader/mcast/tune/survey.h"
 
 #define MAX_FILE_BYTES (512 << 20)
+#define MAX_ROWS 16000000
 #define MAX_BYTES 1e30
 
 enum {
 	GROUP,
 	BYTES,
-	VLAN,
-	COLUMNS
+	VLAN
 };
 
-static const char *const *const headings[COLUMNS] = {
-	[GROUP] = (const char *const[]){ "group", "address", NULL },
-	[BYTES] = (const char *const[]){ "bytes", "traffic", "rate", "weight", NULL },
-	[VLAN] = (const char *const[]){ "vlan", "vid", NULL },
-};
-
-struct traffic_reader {
-	size_t columns[COLUMNS];
-	size_t width; /* the most fields that a line may have */
-	GArray *traffic;
-};
-
-static int take_header(const struct record *record, void *context)
+static bool is_data(const struct sheet_row *row)
 {
-	struct traffic_reader *reader = context;
-	size_t found[COLUMNS];
-
-	for (int column = 0; column < COLUMNS; column++)
-		found[column] = record_find_heading(record, headings[column]);
-	if (found[GROUP] == RECORD_MAX_FIELDS || found[BYTES] == RECORD_MAX_FIELDS) {
-		log_note("took '%.64s' for a heading", record->fields[0]);
-		return 0;
-	}
-	memcpy(reader->columns, found, sizeof(found));
-	reader->width = record->count;
-	return 0;
+	return looks_like_address(row->cells[GROUP]) || looks_like_address(row->cells[BYTES]);
 }
 
-static int take_traffic(const struct record *record, void *context)
+static int take_traffic(const struct sheet_row *row, void *list)
 {
-	struct traffic_reader *reader = context;
-	const char *vlan_text = record_field(record, reader->columns[VLAN]);
-	const char *bytes_text = record_field(record, reader->columns[BYTES]);
+	static const struct number_range bytes = { "the traffic", .max = MAX_BYTES };
+	static const struct number_range ids = { "the VLAN", .max = MCAST_MAX_VLAN, .whole = true };
 	struct mcast_group_traffic traffic = {};
-	uint64_t vlan = MCAST_NATIVE_VLAN;
+	double vlan = MCAST_NATIVE_VLAN;
 
-	if (!*bytes_text || record->count > reader->width) {
-		g_autofree char *line = record_text(record);
-
-		return fail("'%.80s' is not a group's traffic; write group,bytes with no commas in "
-			    "the number, and name any vlan column in a header",
-			    line);
-	}
-	TRY(parse_group(record_field(record, reader->columns[GROUP]), &traffic.group.address));
-	TRY(parse_real("the traffic", bytes_text, 0, MAX_BYTES, &traffic.bytes));
-	if (*vlan_text)
-		TRY(parse_count("the VLAN", vlan_text, 0, MCAST_MAX_VLAN, &vlan));
+	TRY(parse_group(row->cells[GROUP], &traffic.group.address));
+	TRY(notation_parse(row->notation, &bytes, row->cells[BYTES], &traffic.bytes));
+	if (*row->cells[VLAN])
+		TRY(notation_parse(row->notation, &ids, row->cells[VLAN], &vlan));
 	traffic.group.vlan = vlan;
-	g_array_append_val(reader->traffic, traffic);
+	g_array_append_val(list, traffic);
 	return 0;
 }
+
+static const struct sheet_format format = {
+	.name = "traffic",
+	.version = 1,
+	.form = "write group,bytes with no commas in the number, and name any vlan column in a "
+		"header",
+	.max_bytes = MAX_FILE_BYTES,
+	.max_rows = MAX_ROWS,
+	.columns = {
+		[GROUP] = { GROUP_HEADINGS, .required = true },
+		[BYTES] = { SHEET_NAMES("bytes", "traffic", "rate", "weight", "octets"),
+			    .required = true, .loose = true },
+		[VLAN] = { VLAN_HEADINGS },
+	},
+	/* With no header, a third field is more likely the rest of "1,500" than a VLAN. */
+	.unnamed_columns = { [1] = BYTES + 1 },
+	.is_data = is_data,
+	.take = take_traffic,
+};
 
 GArray *tune_read_traffic(const char *path)
 {
-	static const struct record_format format = { "traffic",	     1,
-						     MAX_FILE_BYTES, record_has_address,
-						     take_header,    take_traffic };
 	g_autoptr(GArray) traffic = g_array_new(FALSE, FALSE, sizeof(struct mcast_group_traffic));
-	/* With no header, a third field is more likely the rest of "1,500" than a VLAN. */
-	struct traffic_reader reader = { { GROUP, BYTES, RECORD_MAX_FIELDS }, BYTES + 1, traffic };
+	ssize_t rows = sheet_read(path, &format, traffic);
 
-	if (records_read(path, &format, &reader) < 0)
-		return NULL;
-	if (!traffic->len) {
+	if (!rows)
 		(void)fail("%s holds no line of the form group,bytes", textfile_name(path));
-		return NULL;
-	}
-	return g_steal_pointer(&traffic);
+	return rows > 0 ? g_steal_pointer(&traffic) : NULL;
 }

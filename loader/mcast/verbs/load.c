@@ -5,33 +5,24 @@
 #include "loader/base/address.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/base/text/columns.h"
-#include "loader/base/text/textfile.h"
+#include "loader/base/text/records.h"
+#include "loader/base/text/sheet.h"
 #include "loader/mcast/switch/health.h"
 #include "loader/mcast/switch/joins.h"
 #include "loader/mcast/switch/vlans.h"
 #include "loader/mcast/verbs/commands.h"
 
 #define MAX_FILE_BYTES (1UL << 30)
+#define MAX_ROWS 32000000
 
 enum {
 	GROUP,
 	PORT,
-	VLAN,
-	COLUMNS
-};
-
-static const char *const *const headings[COLUMNS] = {
-	[GROUP] = (const char *const[]){ "group", "address", NULL },
-	[PORT] = (const char *const[]){ "port", "interface", "iface", NULL },
-	[VLAN] = (const char *const[]){ "vlan", "vid", NULL },
+	VLAN
 };
 
 /* A port is kept as its place in `ports`, so that a pipe can be read before the lock is taken. */
 struct loading {
-	size_t columns[COLUMNS];
-	size_t width; /* the most fields that a line may have */
-	size_t unknown_headings;
 	GArray *changes;
 	GHashTable *ports_by_name;
 	struct named_port {
@@ -41,31 +32,10 @@ struct loading {
 };
 
 /* So that a first line with a mistyped group is an error, and not a heading. */
-static bool is_data(const struct record *record)
+static bool is_data(const struct sheet_row *row)
 {
-	return record_has_address(record) || if_nametoindex(record_field(record, PORT));
-}
-
-static int take_header(const struct record *record, void *context)
-{
-	struct loading *loading = context;
-	size_t found[COLUMNS];
-
-	for (int column = 0; column < COLUMNS; column++)
-		found[column] = record_find_heading(record, headings[column]);
-	if (found[GROUP] == RECORD_MAX_FIELDS || found[PORT] == RECORD_MAX_FIELDS) {
-		loading->unknown_headings++;
-		log_note("took '%.64s' for a heading", record->fields[0]);
-		return 0;
-	}
-	memcpy(loading->columns, found, sizeof(found));
-	loading->width = record->count;
-	return 0;
-}
-
-static const char *field(const struct loading *loading, const struct record *record, int column)
-{
-	return record_field(record, loading->columns[column]);
+	return looks_like_address(row->cells[GROUP]) || looks_like_address(row->cells[PORT]) ||
+	       if_nametoindex(row->cells[PORT]);
 }
 
 static int note_port(struct loading *loading, const char *name, size_t line, uint8_t *place)
@@ -85,34 +55,38 @@ static int note_port(struct loading *loading, const char *name, size_t line, uin
 	return 0;
 }
 
-static int take_join(const struct record *record, void *context)
+static int take_join(const struct sheet_row *row, void *context)
 {
+	static const struct number_range ids = { "the VLAN (one port a line)",
+						 .max = MCAST_MAX_VLAN, .whole = true };
 	struct loading *loading = context;
 	struct mcast_change change = { .joins = true };
-	uint64_t vlan = MCAST_NATIVE_VLAN;
+	double vlan = MCAST_NATIVE_VLAN;
 
-	if (!*field(loading, record, PORT) || record->count > loading->width) {
-		g_autofree char *line = record_text(record);
-
-		return fail("'%.80s' is not a membership; write group,port or group,port,vlan",
-			    line);
-	}
-	TRY(parse_group(field(loading, record, GROUP), &change.group.address));
-	if (*field(loading, record, VLAN))
-		TRY(parse_count("the VLAN (one port a line)", field(loading, record, VLAN), 0,
-				MCAST_MAX_VLAN, &vlan));
-	TRY(note_port(loading, field(loading, record, PORT), record->line, &change.slot));
+	TRY(parse_group(row->cells[GROUP], &change.group.address));
+	if (*row->cells[VLAN])
+		TRY(notation_parse(row->notation, &ids, row->cells[VLAN], &vlan));
+	TRY(note_port(loading, row->cells[PORT], row->line, &change.slot));
 	change.group.vlan = vlan;
 	g_array_append_val(loading->changes, change);
 	return 0;
 }
 
-static const struct record_format membership_format = {
+static const struct sheet_format membership_format = {
 	.name = "membership",
 	.version = MEMBERSHIP_FORMAT_VERSION,
+	.form = "write group,port or group,port,vlan",
 	.max_bytes = MAX_FILE_BYTES,
+	.max_rows = MAX_ROWS,
+	.columns = {
+		[GROUP] = { GROUP_HEADINGS, .required = true },
+		[PORT] = { SHEET_NAMES("port", "interface", "iface", "portname", "interfacename",
+				       "ifname", "dev", "device"),
+			   .required = true },
+		[VLAN] = { VLAN_HEADINGS },
+	},
+	.unnamed_columns = { [1] = VLAN + 1 },
 	.is_data = is_data,
-	.take_header = take_header,
 	.take = take_join,
 };
 
@@ -143,16 +117,12 @@ static int run_load(char **arguments)
 {
 	g_autoptr(GArray) changes = g_array_new(FALSE, FALSE, sizeof(struct mcast_change));
 	g_autoptr(GHashTable) ports = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-	struct loading loading = { .columns = { GROUP, PORT, VLAN },
-				   .width = COLUMNS,
-				   .changes = changes,
-				   .ports_by_name = ports };
+	struct loading loading = { .changes = changes, .ports_by_name = ports };
 	g_autoptr(McastSwitch) sw = NULL;
 	struct mcast_health health;
 
-	TRY(records_read(arguments[0], &membership_format, &loading));
-	if (!changes->len && loading.unknown_headings)
-		return fail("%s holds no line of the form group,port", textfile_name(arguments[0]));
+	if (sheet_read(arguments[0], &membership_format, &loading) < 0)
+		return FAILED;
 	if (!changes->len)
 		log_warning("%s is empty", textfile_name(arguments[0]));
 	TRY(mcast_open_for_joins(&sw));

@@ -69,6 +69,20 @@ static int check_flags(void)
 	return 0;
 }
 
+static int check_outputs(void)
+{
+	const char *const inputs[] = { flags.probabilities, flags.sizes, flags.weights };
+
+	for (size_t i = 0; i < ARRAY_SIZE(inputs); i++) {
+		TRY(textfile_check_output("--output", flags.output, inputs[i]));
+		TRY(textfile_check_output("--assignments", flags.assignments, inputs[i]));
+	}
+	if (flags.output && !g_strcmp0(flags.output, flags.assignments))
+		return misuse("--output and --assignments are both '%s'; give each its own file",
+			      flags.output);
+	return 0;
+}
+
 static int parse_pools(struct ip_prefix pools[FAMILY_COUNT])
 {
 	static const char *const names[FAMILY_COUNT] = { "--pool", "--pool6" };
@@ -84,7 +98,8 @@ static int parse_pools(struct ip_prefix pools[FAMILY_COUNT])
 
 static int read_groups(struct inputs *inputs, struct plan_request *request)
 {
-	static const char *const columns[] = { "probability", "presence", NULL };
+	static const char *const columns[] = { "probability", "presence", "probabilities", "prob",
+					       NULL };
 	static const struct number_format format = { "the probability", columns, .max = 1 };
 
 	if (flags.sizes) {
@@ -177,6 +192,7 @@ static int run_plan(char **arguments UNUSED)
 	struct plan_request request;
 
 	TRY(check_flags());
+	TRY(check_outputs());
 	TRY(parse_pools(pools));
 	TRY(make_request(&inputs, &request));
 
