@@ -3,22 +3,20 @@
 
 #include <bpf/bpf.h>
 #include <linux/ethtool.h>
-#include <linux/sockios.h>
-#include <net/if.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/ioctl.h>
 
+#include "loader/kernel/driver.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/netns.h"
 
 /* A page, less XDP's headroom, the skb's tail, the Ethernet header and two tags. */
 #define XDP_MAX_MTU 3492
 
-/* Drivers that both redirect from XDP and take redirected frames, as of Linux 6.1. */
+/* For a kernel that cannot say: these redirect, and take redirected frames while they run XDP. */
 static const char *const redirecting_drivers[] = {
-	"bnxt_en", "ena",	"i40e",	  "ice",   "igb", "igc",
-	"ixgbe",   "mlx5_core", "mvneta", "mvpp2", "sfc", NULL,
+	"bnxt_en",   "ena",    "i40e",	"ice", "igb",	     "igc", "ixgbe",
+	"mlx5_core", "mvneta", "mvpp2", "sfc", "virtio_net", NULL,
 };
 
 struct peer {
@@ -28,22 +26,6 @@ struct peer {
 	bool offloads_checksums;
 	bool offloads_tags;
 };
-
-static bool ethtool(const char *name, void *command)
-{
-	AUTO_FD fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	struct ifreq request = { .ifr_data = command };
-
-	g_strlcpy(request.ifr_name, name, sizeof(request.ifr_name));
-	return fd >= 0 && !ioctl(fd, SIOCETHTOOL, &request);
-}
-
-static uint32_t ethtool_value(const char *name, uint32_t command)
-{
-	struct ethtool_value value = { .cmd = command };
-
-	return ethtool(name, &value) ? value.data : 0;
-}
 
 G_GNUC_PRINTF(2, 3) static void advise(struct xdp_fitness *fitness, const char *format, ...)
 {
@@ -63,9 +45,9 @@ static void inspect_peer(void *context)
 	if (!link)
 		return;
 	g_strlcpy(peer->name, link->name, sizeof(peer->name));
-	peer->polls = link->xdp_program || ethtool_value(link->name, ETHTOOL_GGRO);
-	peer->offloads_checksums = ethtool_value(link->name, ETHTOOL_GTXCSUM);
-	peer->offloads_tags = ethtool_value(link->name, ETHTOOL_GFLAGS) & ETH_FLAG_TXVLAN;
+	peer->polls = link->xdp_program || driver_value(link->name, ETHTOOL_GGRO);
+	peer->offloads_checksums = driver_value(link->name, ETHTOOL_GTXCSUM);
+	peer->offloads_tags = driver_value(link->name, ETHTOOL_GFLAGS) & ETH_FLAG_TXVLAN;
 }
 
 /* On a veth it is the far end that decides, as it never fills in what it offloads. */
@@ -83,7 +65,7 @@ static void judge_veth(const struct link *link, struct xdp_fitness *fitness)
 		return;
 	}
 
-	fitness->sends = peer.polls;
+	fitness->sends = fitness->sends_bare = peer.polls;
 	fitness->receives = !peer.offloads_checksums;
 	fitness->hides_tags = peer.offloads_tags;
 	if (!fitness->sends || !fitness->receives || fitness->hides_tags)
@@ -96,16 +78,24 @@ static void judge_veth(const struct link *link, struct xdp_fitness *fitness)
 		       peer.name);
 }
 
+/* A tap or a bond may redirect too, but its frames can come with their checksums unfilled. */
 static void judge_driver(const struct link *link, struct xdp_fitness *fitness)
 {
-	struct ethtool_drvinfo info = { .cmd = ETHTOOL_GDRVINFO };
+	struct driver_xdp xdp = driver_xdp(link);
+	bool is_hardware = !link->kind[0];
+	char driver[DRIVER_NAME_SIZE];
 
-	ethtool(link->name, &info);
-	fitness->untested = !g_strv_contains(redirecting_drivers, info.driver);
-	fitness->receives = fitness->sends = !fitness->untested;
-	fitness->hides_tags = ethtool_value(link->name, ETHTOOL_GFLAGS) & ETH_FLAG_RXVLAN;
+	driver_name(link, driver);
+	fitness->receives = fitness->sends =
+		is_hardware &&
+		(xdp.known ? xdp.redirects : g_strv_contains(redirecting_drivers, driver));
+	fitness->untested = !fitness->receives && (!xdp.known || xdp.redirects);
+	fitness->sends_bare = is_hardware && xdp.takes && !link->xdp_program;
+	fitness->hides_tags = driver_value(link->name, ETHTOOL_GFLAGS) & ETH_FLAG_RXVLAN;
 	if (fitness->untested)
-		advise(fitness, "the driver '%s' is not known to redirect XDP frames", info.driver);
+		advise(fitness, "the driver '%s' is not known to redirect XDP frames", driver);
+	else if (!fitness->receives)
+		advise(fitness, "the driver '%s' does not redirect XDP frames", driver);
 	else if (fitness->hides_tags)
 		advise(fitness,
 		       "it offloads VLAN tags, which XDP cannot see; run 'ethtool -K %s rxvlan "

@@ -12,7 +12,8 @@ struct xdp_fitness {
 	bool jumbo;	  /* its frames may not fit XDP's single page */
 	bool untested;	  /* nothing is known of its driver */
 	bool receives;	  /* frames that XDP takes from it are whole */
-	bool sends;	  /* frames that XDP gives to it arrive */
+	bool sends;	  /* frames that XDP gives to it arrive, while it runs our program */
+	bool sends_bare;  /* and while it runs none, which leaves most NICs no queue for them */
 	bool hides_tags;  /* VLAN offload keeps tags out of XDP's sight */
 	char advice[400]; /* what stands in the way and how to mend it; empty if nothing does */
 };

@@ -1,29 +1,51 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/kernel/hooks.h"
 
-#include <bpf/libbpf.h>
 #include <linux/if_link.h>
-#include <linux/pkt_sched.h>
+#include <linux/membarrier.h>
+#include <sys/syscall.h>
 
 #include "loader/base/log.h"
+#include "loader/kernel/clsact.h"
 #include "loader/kernel/fd.h"
-#include "loader/kernel/netlink.h"
+#include "loader/kernel/handover.h"
 #include "loader/kernel/programs.h"
+#include "loader/kernel/tcx.h"
 
-/*
- * Our TC filter has this handle, at the first priority that takes a BPF filter. It must come early,
- * as a filter before it may end the search; it never ends it for packets that are not its own.
- */
-#define FILTER_HANDLE 0xb100
-#define LAST_PRIORITY 8
-
-static char *link_pin(const struct port *port)
+static char *link_pin(const struct port *port, enum hook hook)
 {
-	return g_strdup_printf("link_%u", port->number);
+	static const char *const suffixes[HOOK_COUNT] = { "", "_in", "_out" };
+
+	return g_strdup_printf("link_%u%s", port->number, suffixes[hook]);
 }
 
-/* A link outlives its interface, and then has none. */
-static uint32_t xdp_program(int link, const struct port *port)
+static int link_open(const struct pins *pins, const struct port *port, enum hook hook)
+{
+	g_autofree char *pin = link_pin(port, hook);
+
+	return pins_get(pins, pin);
+}
+
+static int link_keep(struct pins *pins, const struct port *port, enum hook hook, int link)
+{
+	g_autofree char *pin = link_pin(port, hook);
+
+	return pins_put(pins, pin, link);
+}
+
+/* Unpinning alone would detach it too, but only some time later. */
+static void link_drop(struct pins *pins, const struct port *port, enum hook hook, int link)
+{
+	g_autofree char *pin = link_pin(port, hook);
+
+	if (link < 0)
+		return;
+	bpf_link_detach(link);
+	pins_remove(pins, pin);
+}
+
+/* A link outlives its interface, and then has none. tcx gives the ifindex where XDP does. */
+static uint32_t link_program(int link, const struct port *port)
 {
 	struct bpf_link_info info = {};
 	uint32_t length = sizeof(info);
@@ -33,140 +55,167 @@ static uint32_t xdp_program(int link, const struct port *port)
 	return port->ifindex && info.xdp.ifindex == port->ifindex ? info.prog_id : 0;
 }
 
-static int xdp_attach(struct pins *pins, const struct port *port, const char *pin, int program)
+/* Some drivers reset the link at each swap, so the same program is never put in again. */
+static int link_swap(int link, const struct port *port, int program)
+{
+	if (link_program(link, port) != program_id(program) && bpf_link_update(link, program, NULL))
+		return fail_errno("cannot replace the program of %s", port->name);
+	return 0;
+}
+
+int hook_offer_xdp(struct pins *pins, const struct port *port, int program)
 {
 	/* Only watching works anywhere, but generic XDP would forward more slowly than TC. */
 	LIBBPF_OPTS(bpf_link_create_opts, options,
 		    .flags = port->xdp_receives ? XDP_FLAGS_DRV_MODE : 0);
+	AUTO_FD old = link_open(pins, port, HOOK_XDP);
+
+	if (link_program(old, port))
+		return link_swap(old, port, program);
+	link_drop(pins, port, HOOK_XDP, old);
+
 	AUTO_FD link = bpf_link_create(program, port->ifindex, BPF_XDP, &options);
 
-	if (link >= 0)
-		return pins_put(pins, pin, link);
-	return fail("cannot attach XDP to %s: %s; use --mode tc", port->name, g_strerror(errno));
+	return link < 0 ? errno : link_keep(pins, port, HOOK_XDP, link);
 }
 
 static int xdp_set(struct pins *pins, const struct port *port, int program)
 {
-	g_autofree char *pin = link_pin(port);
-	AUTO_FD link = pins_get(pins, pin);
-	uint32_t current = xdp_program(link, port);
+	int refusal = hook_offer_xdp(pins, port, program);
 
-	if (current && program != NO_PROGRAM) {
-		if (current != program_id(program) && bpf_link_update(link, program, NULL))
-			return fail_errno("cannot replace the XDP program of %s", port->name);
+	if (refusal > 0)
+		return fail("cannot attach XDP to %s: %s; use --mode tc", port->name,
+			    g_strerror(refusal));
+	return refusal;
+}
+
+/* Returns the link. */
+static int tcx_attach(struct pins *pins, const struct port *port, enum hook hook, int program)
+{
+	AUTO_FD link = tcx_link_first(port->ifindex, hook, program);
+
+	if (link < 0)
+		return fail("cannot add a TC filter to %s: %s", port->name,
+			    errno == ERANGE ? "its tcx hook is full" : g_strerror(errno));
+	TRY(link_keep(pins, port, hook, link));
+	return fd_steal(&link);
+}
+
+/* Returns once every packet that is inside a TC hook has left it. */
+static void wait_for_packets(void)
+{
+	if (syscall(SYS_membarrier, MEMBARRIER_CMD_GLOBAL, 0, 0))
+		g_usleep(10 * G_TIME_SPAN_MILLISECOND);
+}
+
+static int finish_handover(struct pins *pins, const struct port *port, enum hook hook, int link,
+			   int program)
+{
+	uint32_t priority = clsact_read(port, hook).priority;
+
+	if (priority)
+		TRY(clsact_remove(port, hook, priority));
+	TRY(link_swap(link, port, program));
+	wait_for_packets();
+	handover_end(pins, port, hook);
+	return 0;
+}
+
+/* From our link, or else from our clsact filter. */
+int hook_move_first(struct pins *pins, const struct port *port, enum hook hook, int program)
+{
+	AUTO_FD old = link_open(pins, port, hook);
+	AUTO_HANDOVER handover = NO_HANDOVER;
+
+	TRY(handover_begin(&handover, pins, port, hook, program));
+	TRY(link_program(old, port)
+		    ? link_swap(old, port, handover.guard)
+		    : clsact_put(port, hook, clsact_read(port, hook).priority, handover.guard));
+
+	AUTO_FD link = tcx_attach(pins, port, hook, handover.stamper);
+
+	TRY(link);
+	if (old >= 0)
+		bpf_link_detach(old);
+	return finish_handover(pins, port, hook, link, program);
+}
+
+/* A filter of ours that stands behind another's was meant to, and stays there. */
+static int tc_set(struct pins *pins, const struct port *port, enum hook hook, int program)
+{
+	AUTO_FD link = link_open(pins, port, hook);
+
+	if (link_program(link, port))
+		return handover_is_pending(pins, port, hook)
+			       ? finish_handover(pins, port, hook, link, program)
+			       : link_swap(link, port, program);
+	link_drop(pins, port, hook, link);
+
+	struct clsact_filters filters = clsact_read(port, hook);
+
+	if (!tcx_is_available() || filters.others_first)
+		return filters.program == program_id(program)
+			       ? 0
+			       : clsact_put(port, hook, filters.priority, program);
+	if (filters.priority)
+		return hook_move_first(pins, port, hook, program);
+
+	AUTO_FD added = tcx_attach(pins, port, hook, program);
+
+	return MIN(added, 0);
+}
+
+static int hook_clear(struct pins *pins, const struct port *port, enum hook hook)
+{
+	AUTO_FD link = link_open(pins, port, hook);
+
+	link_drop(pins, port, hook, link);
+	if (hook == HOOK_XDP)
 		return 0;
-	}
-	if (link >= 0) {
-		bpf_link_detach(link);
-		pins_remove(pins, pin);
-	}
-	return program == NO_PROGRAM ? 0 : xdp_attach(pins, port, pin, program);
-}
 
-static struct bpf_tc_hook tc_hook(const struct port *port, enum hook hook)
-{
-	LIBBPF_OPTS(bpf_tc_hook, result, .ifindex = port->ifindex,
-		    .attach_point = hook == HOOK_INGRESS ? BPF_TC_INGRESS : BPF_TC_EGRESS);
+	uint32_t priority = port->ifindex ? clsact_read(port, hook).priority : 0;
 
-	return result;
-}
-
-/* The priority of our filter, or 0. */
-static uint32_t tc_find(const struct bpf_tc_hook *place, uint32_t *id)
-{
-	*id = 0;
-	for (uint32_t priority = 1; priority <= LAST_PRIORITY; priority++) {
-		LIBBPF_OPTS(bpf_tc_opts, filter, .handle = FILTER_HANDLE, .priority = priority);
-
-		if (!bpf_tc_query(place, &filter)) {
-			*id = filter.prog_id;
-			return priority;
-		}
-	}
-	return 0;
-}
-
-static int take_qdisc_kind(const struct nlmsghdr *message, void *is_clsact)
-{
-	const char *kind = netlink_text(netlink_attribute(message, sizeof(struct tcmsg), TCA_KIND));
-
-	*(bool *)is_clsact = !strcmp(kind, "clsact");
-	return MNL_CB_OK;
-}
-
-/* The older `ingress` qdisc sits in the same place, and would run an egress filter on ingress. */
-static bool has_clsact(const struct port *port)
-{
-	struct netlink_request request;
-	struct tcmsg *header = netlink_begin(&request, RTM_GETQDISC, NLM_F_ECHO, sizeof(*header));
-	bool is_clsact = false;
-
-	header->tcm_ifindex = port->ifindex;
-	header->tcm_parent = TC_H_CLSACT;
-	netlink_send(&request, take_qdisc_kind, &is_clsact);
-	return is_clsact;
-}
-
-static int tc_put(const struct bpf_tc_hook *place, uint32_t priority, int program)
-{
-	LIBBPF_OPTS(bpf_tc_opts, filter, .handle = FILTER_HANDLE, .priority = priority,
-		    .prog_fd = program, .flags = BPF_TC_F_REPLACE);
-
-	return bpf_tc_attach(place, &filter);
-}
-
-static int tc_attach(const struct port *port, enum hook hook, int program)
-{
-	struct bpf_tc_hook place = tc_hook(port, hook);
-
-	if (bpf_tc_hook_create(&place) && errno != EEXIST)
-		return fail_errno(
-			"cannot add a clsact qdisc to %s (it takes CAP_NET_ADMIN and sch_ingress)",
-			port->name);
-	if (hook == HOOK_EGRESS && !has_clsact(port))
-		return fail("%s has an 'ingress' qdisc, which has no egress hook; replace it with "
-			    "'clsact'",
-			    port->name);
-	for (uint32_t priority = 1; priority <= LAST_PRIORITY; priority++)
-		if (!tc_put(&place, priority, program))
-			return 0;
-	return fail_errno(
-		"cannot add a TC filter to %s (it takes cls_bpf, and a free priority from 1 to %d)",
-		port->name, LAST_PRIORITY);
-}
-
-/* The qdisc stays when our filter goes: others may have filters on it. */
-static int tc_set(const struct port *port, enum hook hook, int program)
-{
-	struct bpf_tc_hook place = tc_hook(port, hook);
-	uint32_t current, priority = tc_find(&place, &current);
-	LIBBPF_OPTS(bpf_tc_opts, filter, .handle = FILTER_HANDLE, .priority = priority);
-
-	if (!priority)
-		return program == NO_PROGRAM ? 0 : tc_attach(port, hook, program);
-	if (program == NO_PROGRAM && bpf_tc_detach(&place, &filter))
-		return fail_errno("cannot remove the TC filter of %s", port->name);
-	if (program != NO_PROGRAM && current != program_id(program) &&
-	    tc_put(&place, priority, program))
-		return fail_errno("cannot replace the TC filter of %s", port->name);
-	return 0;
+	handover_end(pins, port, hook);
+	return priority ? clsact_remove(port, hook, priority) : 0;
 }
 
 int hook_set(struct pins *pins, const struct port *port, enum hook hook, int program)
 {
-	if (hook == HOOK_XDP)
-		return xdp_set(pins, port, program);
-	return port->ifindex ? tc_set(port, hook, program) : 0;
+	if (program == NO_PROGRAM || !port->ifindex)
+		return hook_clear(pins, port, hook);
+	return hook == HOOK_XDP ? xdp_set(pins, port, program) : tc_set(pins, port, hook, program);
+}
+
+static uint32_t linked_program(const struct pins *pins, const struct port *port, enum hook hook)
+{
+	AUTO_FD link = link_open(pins, port, hook);
+
+	return link_program(link, port);
 }
 
 uint32_t hook_program(const struct pins *pins, const struct port *port, enum hook hook)
 {
-	g_autofree char *pin = link_pin(port);
-	AUTO_FD link = hook == HOOK_XDP ? pins_get(pins, pin) : -1;
-	struct bpf_tc_hook place = tc_hook(port, hook);
-	uint32_t id = xdp_program(link, port);
+	uint32_t id = linked_program(pins, port, hook);
 
-	if (hook != HOOK_XDP && port->ifindex)
-		tc_find(&place, &id);
-	return id;
+	return id || hook == HOOK_XDP || !port->ifindex ? id : clsact_read(port, hook).program;
+}
+
+uint32_t hook_shadow(const struct pins *pins, const struct port *port, enum hook hook)
+{
+	if (hook == HOOK_XDP)
+		return 0;
+
+	struct tcx_programs programs = tcx_read(port->ifindex, hook);
+
+	if (!programs.count || programs.ids[0] == linked_program(pins, port, hook))
+		return 0;
+	return programs.ids[0];
+}
+
+bool hook_is_shared(const struct pins *pins, const struct port *port)
+{
+	uint32_t ours = linked_program(pins, port, HOOK_INGRESS) != 0;
+
+	return tcx_read(port->ifindex, HOOK_INGRESS).count > ours ||
+	       clsact_read(port, HOOK_INGRESS).others;
 }

@@ -11,6 +11,7 @@ void *netlink_begin(struct netlink_request *request, uint16_t type, uint16_t fla
 		    size_t header_size)
 {
 	memset(request->buffer, 0, sizeof(request->buffer));
+	request->bus = NETLINK_ROUTE;
 	request->message = mnl_nlmsg_put_header(request->buffer);
 	request->message->nlmsg_type = type;
 	request->message->nlmsg_flags = NLM_F_REQUEST | NLM_F_ACK | flags;
@@ -55,7 +56,7 @@ static int converse(struct mnl_socket *socket, const struct nlmsghdr *message, m
 int netlink_send(struct netlink_request *request, mnl_cb_t callback, void *context)
 {
 	/* A socket belongs to the namespace that it was opened in, so none is kept. */
-	struct mnl_socket *socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
+	struct mnl_socket *socket = mnl_socket_open2(request->bus, SOCK_CLOEXEC);
 
 	complaint[0] = '\0';
 

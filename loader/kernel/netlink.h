@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* One request to rtnetlink, and its answers. */
+/* One netlink request, and its answers. */
 #pragma once
 
 #include <libmnl/libmnl.h>
@@ -8,6 +8,7 @@
 struct netlink_request {
 	_Alignas(struct nlmsghdr) char buffer[4096];
 	struct nlmsghdr *message; /* attributes go here, with mnl_attr_put() */
+	int bus;		  /* NETLINK_ROUTE, unless it is set after netlink_begin() */
 };
 
 /* Returns the zeroed family header, such as a struct ifinfomsg. */

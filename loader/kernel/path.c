@@ -27,7 +27,7 @@ static int force_xdp(struct port *port, const struct xdp_fitness *fitness, bool 
 	bool trusted = fitness->untested && !fitness->occupied && !fitness->jumbo;
 
 	port->xdp_receives = fitness->receives || trusted;
-	port->xdp_sends = fitness->sends || trusted;
+	port->xdp_sends = port->xdp_receives ? fitness->sends || trusted : fitness->sends_bare;
 
 	bool useless = !port->xdp_receives && !port->xdp_sends && !fitness->jumbo;
 
@@ -66,7 +66,7 @@ int path_choose(struct instance *instance, struct port *port, const struct link 
 
 	port->hides_tags = fitness.hides_tags;
 	port->xdp_receives = fitness.receives && !fitness.hides_tags;
-	port->xdp_sends = fitness.sends;
+	port->xdp_sends = port->xdp_receives ? fitness.sends : fitness.sends_bare;
 	if (port->mode == MODE_XDP)
 		TRY(force_xdp(port, &fitness, insist));
 	if (port->mode == MODE_AUTO || fitness.advice[0])

@@ -44,6 +44,7 @@ static json_t *examine(const struct link *link)
 	if (!link->no_ethernet) {
 		fitness = xdp_fitness_of(link, runs_our_xdp(link));
 		path = fitness.receives && !fitness.hides_tags ? "xdp" : "tc";
+		fitness.sends = g_str_equal(path, "xdp") ? fitness.sends : fitness.sends_bare;
 	}
 	return json_pack("{so ss? sb sb so}", "name", json_text(link->name), "path", path,
 			 "xdp_receives", fitness.receives, "xdp_sends", fitness.sends, "advice",

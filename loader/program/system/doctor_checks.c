@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/program/system/doctor_checks.h"
 
+#include <bpf/bpf.h>
 #include <fcntl.h>
 #include <linux/capability.h>
 #include <linux/magic.h>
@@ -13,10 +14,11 @@
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
 #include "loader/kernel/bpffs.h"
+#include "loader/kernel/clsact.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/features.h"
-#include "loader/kernel/hooks.h"
 #include "loader/kernel/link.h"
+#include "loader/kernel/tcx.h"
 #include "loader/program/system/prune.h"
 
 G_GNUC_PRINTF(2, 3) static json_t *finding(const char *status, const char *format, ...)
@@ -114,11 +116,14 @@ static json_t *check_tc(void)
 	if (program < 0 || setns(home, CLONE_NEWNET) || unshare(CLONE_NEWNET))
 		return finding("warning", "not checked, which takes BPF and CAP_SYS_ADMIN");
 
-	int result = hook_set(NULL, &loopback, HOOK_EGRESS, program);
+	AUTO_FD link = tcx_link_first(loopback.ifindex, HOOK_EGRESS, program);
+	int result = link >= 0 ? 0 : clsact_put(&loopback, HOOK_EGRESS, 0, program);
 
 	if (setns(home, CLONE_NEWNET))
 		g_error("cannot return to the first network namespace");
-	return result < 0 ? last_failure() : finding("ok", "clsact takes BPF filters");
+	if (result < 0)
+		return last_failure();
+	return finding("ok", link >= 0 ? "tcx takes BPF programs" : "clsact takes BPF filters");
 }
 
 static json_t *check_bpffs(void)

@@ -3,6 +3,7 @@
 # Attaching and pinning, which all engines share, and what can go wrong with them.
 
 load ../../support/assert
+load ../../support/hooks
 
 setup() {
 	lab_open
@@ -21,7 +22,7 @@ forwards() {
 
 is_untouched() {
 	equals "$(ls "$PIN_ROOT" 2>/dev/null)" ""
-	equals "$(on sw tc filter show dev p1 ingress)" ""
+	equals "$(tc_programs sw p1)" ""
 	holds "$(on sw ip -json link show p1)" '.[0] | .xdp == null and (.flags | index("ALLMULTI") | not)'
 }
 
@@ -29,7 +30,8 @@ is_untouched() {
 	xdp_ready h1 h2
 	bp sw mcast attach p1 p2
 	bp sw mcast join 239.1.2.3 p2
-	contains "$(on sw bpftool net)" "bloomplane_in"
+	contains "$(tc_programs sw p1)" "bloomplane_in"
+	contains "$(on sw bpftool net)" "p1"
 	contains "$(on sw xdp-loader status)" "bloomplane_xdp"
 	contains "$(bpftool map dump pinned "$(pins sw)/bp_ports")" '"name": "p2"'
 	contains "$(bpftool map dump pinned "$(pins sw)/mcast_members")" '"vlan": 0' '"slots"'
@@ -79,10 +81,7 @@ is_untouched() {
 }
 
 @test "an attach that fails half-way is undone" {
-	on sw tc qdisc add dev p2 clsact
-	for priority in 1 2 3 4 5 6 7 8; do
-		on sw tc filter add dev p2 ingress prio $priority protocol arp bpf da obj "$BYSTANDER" sec tc
-	done
+	hook_fill sw p2
 	refused 1 "cannot add a TC filter to p2" -- bp sw mcast attach p1 p2
 	is_untouched
 }
@@ -149,7 +148,7 @@ is_untouched() {
 	done
 	for pid in "${pids[@]}"; do wait "$pid"; done
 	equals "$(bp sw mcast dump | wc -l)" 16
-	equals "$(on sw tc filter show dev p1 ingress | grep -c bloomplane_in)" 1
+	equals "$(tc_programs sw p1 | grep -c bloomplane_in)" 1
 	forwards
 }
 

@@ -4,6 +4,7 @@
 
 load ../../support/assert
 load ../../support/daemon
+load ../../support/hooks
 
 setup() {
 	lab_open
@@ -201,7 +202,7 @@ round_trips() {
 	bp sw mcast attach p1 p2
 	bp sw apply "$LAB/empty.yaml"
 	equals "$(ls "$PIN_ROOT")" ""
-	equals "$(on sw tc filter show dev p1 ingress)" ""
+	equals "$(tc_programs sw p1)" ""
 }
 
 @test "an absent port is named at its line, and the next apply takes it up" {

@@ -4,6 +4,7 @@
 
 load ../../support/assert
 load ../../support/daemon
+load ../../support/hooks
 
 setup() {
 	lab_open
@@ -47,8 +48,8 @@ setting_is() { bp sw --json showconf | jq -e "$1" >/dev/null; }
 	write_config <<<"mcast: {mode: tc, ports: [p1, p2, p3, p4], joins: {239.1.2.3: p4}}"
 	daemon_start --config "$LAB/config.yaml"
 	on sw ip link add full type veth peer name far
-	on sw tc qdisc add dev full clsact
-	printf 'filter add dev full ingress prio %s u32 match u32 0 0\n' {1..8} | on sw tc -batch -
+	on sw ip link set far up
+	hook_fill sw full
 	on sw ip link set full name p3 up
 	wait_for 5 logged "p3 is left out"
 
@@ -58,7 +59,7 @@ setting_is() { bp sw --json showconf | jq -e "$1" >/dev/null; }
 	bp sw mcast join 239.1.2.3 p2
 	equals "$(grep -c "cannot add a TC filter" "$LAB/daemon.err")" 1
 
-	on sw tc filter del dev p3 ingress prio 8
+	hook_make_room sw p3
 	daemon_reload
 	port_is p3 up
 }

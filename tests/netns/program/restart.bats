@@ -4,6 +4,7 @@
 
 load ../../support/assert
 load ../../support/daemon
+load ../../support/hooks
 
 GROUP=239.1.2.3
 
@@ -41,7 +42,7 @@ configure() { write_config <<<"mcast: {mode: $1, ports: [$2], joins: {$GROUP: [p
 
 # Another build, as far as the loader can tell: its BPF object differs in a file name.
 make_new_build() {
-	LC_ALL=C sed 's|bpf/replicate\.h|bpf/replicate.H|g' "$BLOOMPLANE" >"$LAB/new-build"
+	LC_ALL=C sed 's|core/replicate\.h|core/replicate.H|g' "$BLOOMPLANE" >"$LAB/new-build"
 	chmod +x "$LAB/new-build"
 	! cmp -s "$BLOOMPLANE" "$LAB/new-build"
 }
@@ -169,11 +170,11 @@ is_repaired() {
 	cp "$LAB/config.yaml" "$LAB/three.yaml"
 	configure tc "p1, p2, p3, p4"
 	stream_start
-	for ((step = 1; ; step += 31)); do
-		killed_at sendto $step apply "$LAB/config.yaml" || break
+	for ((step = 1; ; step += 47)); do
+		killed_at bpf $step apply "$LAB/config.yaml" || break
 		is_repaired
 		bp sw apply "$LAB/three.yaml"
-		equals "$(on sw tc filter show dev p4 ingress)" ""
+		equals "$(tc_programs sw p4)" ""
 		[[ $(on sw ip link show p4) != *ALLMULTI* ]]
 	done
 	((step > 50))
@@ -200,7 +201,7 @@ is_repaired() {
 		killed_at /^rename $step mcast attach p1 p2
 		bp sw mcast attach p1
 		bp sw mcast detach
-		equals "$(ls "$PIN_ROOT")$(on sw tc filter show dev p2 ingress)" ""
+		equals "$(ls "$PIN_ROOT")$(tc_programs sw p2)" ""
 	done
 }
 
