@@ -87,7 +87,7 @@ static struct route_header header_of(const struct population *population, uint32
 	for (int i = 0; i < LINKS_ELSEWHERE; i++)
 		g_array_append_vals(members, &(struct hop){ .link.id = random_next(&random) }, 1);
 	search_run(&(struct search){ ROUTE_SEEDED, ROUTE_MIN_BITS, members, others, 0, take_first,
-				     &header });
+				     &header, false });
 	header.hop_limit = 4;
 	header.ethertype = bpf_htons(ETH_P_IP);
 	return header;

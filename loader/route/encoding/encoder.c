@@ -29,20 +29,29 @@ void part_free(struct part *part)
 	g_free(part);
 }
 
-void encoder_init(struct encoder *encoder, const struct tree *tree, const GArray *receivers,
-		  enum route_encoding encoding, uint32_t bits)
+void encoder_init(struct encoder *encoder, const struct tree *tree)
 {
-	*encoder = (struct encoder){ .tree = tree, .encoding = encoding, .bits = bits };
+	*encoder = (struct encoder){ .tree = tree };
 	encoder->marks = g_new0(struct marks, tree->topology->node_count);
 	encoder->crossed = g_new0(uint32_t, tree->topology->arc_count);
+}
+
+void encoder_begin(struct encoder *encoder, const GArray *receivers, enum route_encoding encoding,
+		   uint32_t bits)
+{
+	encoder->encoding = encoding;
+	encoder->bits = bits;
+	encoder->group_round++;
 	for (guint i = 0; i < receivers->len; i++)
-		encoder->marks[g_array_index(receivers, uint32_t, i)].receives = true;
+		encoder->marks[g_array_index(receivers, uint32_t, i)].receives =
+			encoder->group_round;
 }
 
 void encoder_clear(struct encoder *encoder)
 {
 	g_free(encoder->marks);
 	g_free(encoder->crossed);
+	*encoder = (struct encoder){};
 }
 
 static bool is_intended(const struct encoder *encoder, uint32_t arc)
@@ -103,7 +112,7 @@ static bool deliver(struct encoder *encoder, struct part *part, uint32_t node)
 	struct marks *marks = &encoder->marks[node];
 
 	if (marks->delivered == encoder->walk_round ||
-	    (marks->receives && !is_served(encoder, node)))
+	    (marks->receives == encoder->group_round && !is_served(encoder, node)))
 		return false;
 	marks->delivered = encoder->walk_round;
 	g_array_append_val(is_served(encoder, node) ? part->receivers : part->strays, node);
@@ -271,7 +280,8 @@ struct part *encoder_run(struct encoder *encoder, const uint32_t *receivers, uin
 				 .others = others,
 				 .bound = most_faults,
 				 .consider = consider,
-				 .context = &attempt };
+				 .context = &attempt,
+				 .hasty = encoder->hasty };
 
 	limit_hops(&attempt, receivers, count, !most_faults);
 	pose(&attempt, receivers, count, &search);

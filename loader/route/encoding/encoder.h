@@ -35,7 +35,7 @@ void part_free(struct part *part);
 
 /* A mark holds for as long as it equals the current round. */
 struct marks {
-	bool receives;		     /* from any part */
+	uint32_t receives;	     /* from any part of a group */
 	uint32_t on_path, served;    /* in an encoding */
 	uint32_t reached, delivered; /* in a walk */
 };
@@ -44,19 +44,19 @@ struct encoder {
 	const struct tree *tree;
 	enum route_encoding encoding;
 	uint32_t bits;
+	bool hasty; /* see struct search */
 
 	struct marks *marks; /* by node */
 	uint32_t *crossed;   /* by arc */
-	uint32_t encoding_round, walk_round;
+	uint32_t group_round, encoding_round, walk_round;
 };
 
-/* `receivers` are those of the whole group. */
-void encoder_init(struct encoder *encoder, const struct tree *tree, const GArray *receivers,
-		  enum route_encoding encoding, uint32_t bits);
+void encoder_init(struct encoder *encoder, const struct tree *tree);
 void encoder_clear(struct encoder *encoder);
 
-typedef struct encoder Encoder;
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Encoder, encoder_clear)
+/* Turns to another group, with all of its receivers. */
+void encoder_begin(struct encoder *encoder, const GArray *receivers, enum route_encoding encoding,
+		   uint32_t bits);
 
 /*
  * The part with the fewest faults, up to `most_faults`, and among those the cheapest. It is NULL if

@@ -88,7 +88,8 @@ static void split_tree(struct planner *planner, GArray *waiting)
 			g_array_remove_index(waiting, 0);
 			continue;
 		}
-		top_up(planner, waiting, &part);
+		if (!planner->plan->options.hasty)
+			top_up(planner, waiting, &part);
 		g_array_remove_range(waiting, 0, part->receivers->len);
 		g_ptr_array_add(planner->plan->parts, part);
 	}
@@ -103,7 +104,7 @@ static bool plan_faultless(struct planner *planner, GArray *receivers, uint32_t 
 	for (uint32_t variant = 0;
 	     variant < TREE_VARIANTS && waiting->len && has_room(planner->plan); variant++) {
 		planner->last_size = waiting->len;
-		tree_grow(planner->tree, waiting, variant);
+		tree_grow(planner->tree, waiting, planner->plan->options.lane, variant);
 		split_tree(planner, waiting);
 	}
 	if (waiting->len)
@@ -117,7 +118,7 @@ static bool plan_within_limit(struct planner *planner, GArray *receivers, uint32
 	uint64_t count = receivers->len, parts = MIN(planner->plan->options.max_headers, count);
 
 	g_ptr_array_set_size(planner->plan->parts, 0);
-	tree_grow(planner->tree, receivers, variant);
+	tree_grow(planner->tree, receivers, planner->plan->options.lane, variant);
 	for (uint64_t i = 0; i < parts; i++) {
 		uint32_t first = count * i / parts, end = count * (i + 1) / parts;
 		struct part *part = encoder_run(planner->encoder, nodes_of(receivers) + first,
@@ -130,13 +131,13 @@ static bool plan_within_limit(struct planner *planner, GArray *receivers, uint32
 	return true;
 }
 
-static enum plan_result encode(struct plan *plan, struct tree *tree, GArray *receivers,
+static enum plan_result encode(struct drawing_board *board, struct plan *plan, GArray *receivers,
 			       uint32_t *culprit)
 {
-	g_auto(Encoder) encoder = {};
-	struct planner planner = { .plan = plan, .tree = tree, .encoder = &encoder };
+	struct planner planner = { .plan = plan, .tree = &board->tree, .encoder = &board->encoder };
 
-	encoder_init(&encoder, tree, receivers, plan->options.encoding, plan->options.bits);
+	encoder_begin(&board->encoder, receivers, plan->options.encoding, plan->options.bits);
+	board->encoder.hasty = plan->options.hasty;
 	if (plan_faultless(&planner, receivers, culprit))
 		return PLAN_MADE;
 	if (!plan->options.max_headers)
@@ -150,25 +151,45 @@ static enum plan_result encode(struct plan *plan, struct tree *tree, GArray *rec
 	return PLAN_TOO_FEW_HEADERS;
 }
 
-enum plan_result plan_make(struct plan *plan, const GArray *receivers, uint32_t *culprit)
+void drawing_board_init(struct drawing_board *board, const struct topology *topology,
+			uint32_t origin)
+{
+	tree_init(&board->tree, topology, origin);
+	encoder_init(&board->encoder, &board->tree);
+}
+
+void drawing_board_clear(struct drawing_board *board)
+{
+	encoder_clear(&board->encoder);
+	tree_clear(&board->tree);
+}
+
+enum plan_result plan_make_on(struct drawing_board *board, struct plan *plan,
+			      const GArray *receivers, uint32_t *culprit)
 {
 	g_autoptr(GArray) remote = g_array_new(FALSE, FALSE, sizeof(uint32_t));
-	g_auto(Tree) tree = {};
 
 	plan->parts = g_ptr_array_new_with_free_func((GDestroyNotify)part_free);
-	tree_init(&tree, plan->topology, plan->origin);
 	for (guint i = 0; i < receivers->len; i++) {
 		*culprit = nodes_of(receivers)[i];
-		if (tree.distance[*culprit] == UNREACHABLE)
+		if (board->tree.distance[*culprit] == UNREACHABLE)
 			return PLAN_UNREACHABLE;
-		if (tree.distance[*culprit] > TREE_MAX_DEPTH)
+		if (board->tree.distance[*culprit] > TREE_MAX_DEPTH)
 			return PLAN_TOO_FAR;
 		if (*culprit == plan->origin)
 			plan->origin_receives = true;
 		else
 			g_array_append_val(remote, *culprit);
 	}
-	return encode(plan, &tree, remote, culprit);
+	return encode(board, plan, remote, culprit);
+}
+
+enum plan_result plan_make(struct plan *plan, const GArray *receivers, uint32_t *culprit)
+{
+	g_auto(DrawingBoard) board = {};
+
+	drawing_board_init(&board, plan->topology, plan->origin);
+	return plan_make_on(&board, plan, receivers, culprit);
 }
 
 void plan_clear(struct plan *plan)

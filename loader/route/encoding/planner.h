@@ -8,6 +8,8 @@ struct plan_options {
 	enum route_encoding encoding;
 	uint32_t bits;
 	uint32_t max_headers; /* 0 for as many as it takes to have no false positive */
+	uint32_t lane;	      /* chooses among equal paths; see tree_grow() */
+	bool hasty;	      /* many times faster, for a few more headers */
 };
 
 struct plan {
@@ -26,8 +28,24 @@ enum plan_result {
 	PLAN_TOO_FEW_HEADERS /* none of the candidates within `max_headers` is safe */
 };
 
+/* What all plans from one origin share, for as long as no cable's health changes. */
+struct drawing_board {
+	struct tree tree;
+	struct encoder encoder;
+};
+
+void drawing_board_init(struct drawing_board *board, const struct topology *topology,
+			uint32_t origin);
+void drawing_board_clear(struct drawing_board *board);
+
+typedef struct drawing_board DrawingBoard;
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(DrawingBoard, drawing_board_clear)
+
 /* `receivers` are distinct nodes. On failure, `culprit` is the one at fault, if there is one. */
 enum plan_result plan_make(struct plan *plan, const GArray *receivers, uint32_t *culprit);
+/* The same, on a board for the plan's topology and origin. */
+enum plan_result plan_make_on(struct drawing_board *board, struct plan *plan,
+			      const GArray *receivers, uint32_t *culprit);
 void plan_clear(struct plan *plan);
 
 typedef struct plan Plan;

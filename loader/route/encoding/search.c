@@ -2,126 +2,17 @@
 #include "loader/route/encoding/search.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "loader/optimize/bloom.h"
-
-/* Links are hashed this many at a time, in loops that the compiler turns into vector code. */
-#define LANES 16
-
-#ifdef __x86_64__
-#define VECTORISED __attribute__((target_clones("avx2", "default")))
-#else
-#define VECTORISED
-#endif
+#include "loader/route/encoding/cores.h"
 
 /* `seeded` has a class of choices for each number of probes. */
 #define MAX_CLASSES (ROUTE_CHOICES >> ROUTE_SEED_BITS)
 
 /* In a class where this many matches are to be expected, no choice will have none. */
 #define HOPELESS_MATCHES 24
-
-/* Each link's probe keys; for optihash, its badge and that of the link before. */
-struct block {
-	uint32_t keys[ROUTE_MAX_PROBES][LANES];
-	uint32_t used; /* a bit for each lane that holds a link of its own */
-};
-
-struct blocks {
-	struct block *at;
-	uint32_t count;
-};
-
-/* Spare lanes repeat the last link, which does no harm to a filter. */
-static struct blocks blocks_of(const GArray *hops, enum route_encoding encoding)
-{
-	struct blocks blocks = { .count = (hops->len + LANES - 1) / LANES };
-
-	blocks.at = g_new0(struct block, blocks.count);
-	for (uint32_t i = 0; i < blocks.count * LANES; i++) {
-		const struct hop *hop = &g_array_index(hops, struct hop, MIN(i, hops->len - 1));
-		struct block *block = &blocks.at[i / LANES];
-		__u64 state = hop->link.id;
-
-		block->used |= (i < hops->len) << i % LANES;
-		for (int probe = 0; probe < ROUTE_MAX_PROBES; probe++)
-			block->keys[probe][i % LANES] = route_next_key(&state);
-		if (encoding == ROUTE_OPTIHASH) {
-			block->keys[0][i % LANES] = hop->link.badge;
-			block->keys[1][i % LANES] = hop->arrival;
-		}
-	}
-	return blocks;
-}
-
-INLINE void optihash_bits(const struct block *block, struct route_code code, uint32_t range,
-			  uint32_t *restrict bits)
-{
-	for (int lane = 0; lane < LANES; lane++)
-		bits[lane] = optihash_bit(block->keys[0][lane], block->keys[1][lane], code.alpha,
-					  code.beta, range);
-}
-
-/* Optihash's range is spelt out, as only a division by a constant can be vectorised. */
-INLINE void probe_bits(const struct block *block, struct route_code code, uint32_t probe,
-		       uint32_t *restrict bits)
-{
-	if (code.salt)
-		for (int lane = 0; lane < LANES; lane++)
-			bits[lane] = salted_bit(block->keys[probe][lane], code.salt, code.range);
-	else if (code.range == optihash_range(256))
-		optihash_bits(block, code, optihash_range(256), bits);
-	else if (code.range == optihash_range(512))
-		optihash_bits(block, code, optihash_range(512), bits);
-	else
-		optihash_bits(block, code, optihash_range(1024), bits);
-}
-
-/* The filter here has a byte for each bit, so that an insert is a store with no load. */
-INLINE void insert_block(uint8_t *filter, const struct block *block, struct route_code code)
-{
-	uint32_t bits[LANES];
-
-	for (uint32_t probe = 0; probe < code.probes; probe++) {
-		probe_bits(block, code, probe, bits);
-#pragma GCC unroll 16
-		for (int lane = 0; lane < LANES; lane++)
-			filter[bits[lane]] = 1;
-	}
-}
-
-INLINE uint32_t test_block(const uint8_t *filter, const struct block *block, struct route_code code)
-{
-	uint32_t bits[LANES], matching = block->used;
-
-	for (uint32_t probe = 0; probe < code.probes; probe++) {
-		uint32_t found = 0;
-
-		probe_bits(block, code, probe, bits);
-#pragma GCC unroll 16
-		for (int lane = LANES - 1; lane >= 0; lane--)
-			found = 2 * found + filter[bits[lane]];
-		matching &= found;
-	}
-	return __builtin_popcount(matching);
-}
-
-/* Stops counting once it is past the bound. */
-VECTORISED static uint32_t count_matches(struct blocks members, struct blocks others,
-					 const struct route_code *chosen, uint32_t bound)
-{
-	struct route_code code = *chosen;
-	uint8_t filter[ROUTE_MAX_BITS];
-	uint32_t matches = 0;
-
-	for (uint32_t at = 0; at < code.range; at += 64)
-		memset(filter + at, 0, 64);
-	for (uint32_t i = 0; i < members.count; i++)
-		insert_block(filter, &members.at[i], code);
-	for (uint32_t i = 0; i < others.count && matches <= bound; i++)
-		matches += test_block(filter, &others.at[i], code);
-	return matches;
-}
+#define HASTY_HOPELESS_MATCHES 7
+#define HASTY_CHUNKS 2
 
 struct choice_class {
 	uint32_t first, count;
@@ -155,34 +46,124 @@ static size_t list_classes(const struct search *search, struct choice_class *cla
 	return count;
 }
 
-static bool search_class(struct search *search, const struct choice_class *class,
-			 struct blocks members, struct blocks others)
+/* Most searches end within this many choices, too soon for threads to pay. */
+#define CHOICES_ALONE 1024
+#define CHUNK_CHOICES 128
+#define MAX_CHUNKS (ROUTE_CHOICES / CHUNK_CHOICES)
+
+/*
+ * The choices in the order of the search, cut into chunks. Helpers count from the last chunk
+ * backwards, while the search goes forwards and takes up their counts when it meets them. It thus
+ * considers the same choices in the same order, however many threads there are.
+ */
+struct course {
+	struct search *search;
+	struct matcher matcher;
+	struct chunk {
+		uint32_t first, count;
+		bool claimed, counted;
+	} chunks[MAX_CHUNKS];
+	uint32_t chunk_count, next;
+	uint32_t bound; /* the search's, for the helpers to read */
+	bool over;
+	uint32_t (*matches)[CHUNK_CHOICES]; /* by chunk, from the helpers */
+};
+
+static void lay_out(struct course *course, const struct search *search)
 {
-	if (!search->bound && class->expected_matches > HOPELESS_MATCHES && class->count > 1)
-		return false;
+	struct choice_class classes[MAX_CLASSES];
+	size_t count = list_classes(search, classes);
+	double hopeless = search->hasty ? HASTY_HOPELESS_MATCHES : HOPELESS_MATCHES;
 
-	for (uint32_t choice = class->first; choice < class->first + class->count; choice++) {
-		struct route_code code = route_code_for(search->encoding, search->bits, choice);
-		uint32_t matches = count_matches(members, others, &code, search->bound);
+	for (size_t i = 0; i < count; i++) {
+		if (!search->bound && classes[i].expected_matches > hopeless &&
+		    classes[i].count > 1)
+			continue;
+		for (uint32_t at = 0; at < classes[i].count; at += CHUNK_CHOICES)
+			course->chunks[course->chunk_count++] =
+				(struct chunk){ .first = classes[i].first + at,
+						.count = MIN(CHUNK_CHOICES, classes[i].count) };
+	}
+	if (search->hasty)
+		course->chunk_count = MIN(course->chunk_count, HASTY_CHUNKS);
+}
 
-		if (matches <= search->bound && search->consider(search, choice, matches))
+static bool claim(struct chunk *chunk)
+{
+	return !__atomic_exchange_n(&chunk->claimed, true, __ATOMIC_RELAXED);
+}
+
+static void help(struct course *course)
+{
+	for (uint32_t i = course->chunk_count;
+	     i-- > 0 && !__atomic_load_n(&course->over, __ATOMIC_RELAXED);) {
+		struct chunk *chunk = &course->chunks[i];
+		uint32_t bound = __atomic_load_n(&course->bound, __ATOMIC_RELAXED);
+
+		if (!claim(chunk))
+			continue;
+		for (uint32_t at = 0; at < chunk->count;)
+			at += matcher_count(&course->matcher, chunk->first + at, bound,
+					    &course->matches[i][at]);
+		__atomic_store_n(&chunk->counted, true, __ATOMIC_RELEASE);
+	}
+}
+
+/* A chunk that a helper has not finished is counted again, rather than waited for. */
+static bool search_chunk(struct course *course, uint32_t index)
+{
+	struct search *search = course->search;
+	struct chunk *chunk = &course->chunks[index];
+	bool counted = !claim(chunk) && __atomic_load_n(&chunk->counted, __ATOMIC_ACQUIRE);
+	uint32_t own[CHUNK_CHOICES], *matches = counted ? course->matches[index] : own;
+
+	for (uint32_t at = 0, known = counted ? chunk->count : 0; at < chunk->count; at++) {
+		if (at == known)
+			known += matcher_count(&course->matcher, chunk->first + at, search->bound,
+					       &own[at]);
+		if (matches[at] <= search->bound &&
+		    search->consider(search, chunk->first + at, matches[at]))
 			return true;
 	}
+	__atomic_store_n(&course->bound, search->bound, __ATOMIC_RELAXED);
 	return false;
+}
+
+static void search_up_to(struct course *course, uint32_t end)
+{
+	while (course->next < MIN(end, course->chunk_count))
+		if (search_chunk(course, course->next++))
+			course->next = MAX_CHUNKS;
+}
+
+static void take_part(unsigned int thread, void *context)
+{
+	struct course *course = context;
+
+	if (thread) {
+		help(course);
+		return;
+	}
+	search_up_to(course, MAX_CHUNKS);
+	__atomic_store_n(&course->over, true, __ATOMIC_RELAXED);
 }
 
 void search_run(struct search *search)
 {
-	struct blocks members = blocks_of(search->members, search->encoding);
-	struct blocks others = blocks_of(search->others, search->encoding);
-	struct choice_class classes[MAX_CLASSES];
-	size_t count = list_classes(search, classes);
+	struct course course = { .search = search };
 
-	for (size_t i = 0; i < count; i++)
-		if (search_class(search, &classes[i], members, others))
-			break;
-	g_free(members.at);
-	g_free(others.at);
+	lay_out(&course, search);
+	if (!course.chunk_count)
+		return;
+	course.matcher =
+		matcher_for(search->encoding, search->bits, search->members, search->others);
+	search_up_to(&course, CHOICES_ALONE / CHUNK_CHOICES);
+	if (course.next < course.chunk_count) {
+		course.matches = g_malloc_n(course.chunk_count, sizeof(*course.matches));
+		cores_run(cores_available(), take_part, &course);
+		g_free(course.matches);
+	}
+	matcher_clear(&course.matcher);
 }
 
 void search_encode(const struct search *search, uint32_t choice, struct route_header *header)

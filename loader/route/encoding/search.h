@@ -2,18 +2,9 @@
 /* The search over a header's 2^15 choices for one that matches few of the links left out. */
 #pragma once
 
-#include <glib.h>
-#include <stdint.h>
-
-#include "include/route/filter.h"
+#include "loader/route/encoding/matcher.h"
 
 #define ANY_MATCHES UINT32_MAX
-
-/* A link as its node tests it. */
-struct hop {
-	struct route_link link;
-	uint32_t arrival; /* the badge of the link before it */
-};
 
 struct search {
 	enum route_encoding encoding;
@@ -28,6 +19,8 @@ struct search {
 	 */
 	bool (*consider)(struct search *search, uint32_t choice, uint32_t matches);
 	void *context;
+	/* Tries only the likeliest few hundred choices, and none if they are unlikely too. */
+	bool hasty;
 };
 
 void search_run(struct search *search);

@@ -42,7 +42,8 @@ int request_plan(const struct request *request, const struct topology *topology,
 
 	*plan = (struct plan){
 		.topology = topology,
-		.options = { request->encoding, request_bits(request), request->max_headers },
+		.options = { request->encoding, request_bits(request), request->max_headers,
+			     request->lane, false },
 		.origin = origin,
 	};
 	for (char **name = request->receivers; *name; name++) {

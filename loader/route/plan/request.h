@@ -18,6 +18,7 @@ struct request {
 	int encoding;
 	int bits; /* an index of bits_names */
 	uint64_t max_headers;
+	uint32_t lane; /* not asked for: a node deals them out to its groups */
 };
 
 #define REQUEST_SETTINGS(request)                                                                \

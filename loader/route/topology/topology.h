@@ -25,6 +25,13 @@ struct node {
 	uint32_t degree;
 };
 
+/* Trees take a worse cable only to a node that the better ones do not reach. */
+enum arc_health {
+	ARC_SOUND,
+	ARC_RECOVERING, /* it works, but has not yet been steady for long enough */
+	ARC_DEAD,
+};
+
 /* One direction of a cable. The other is next to it: see arc_reverse(). */
 struct arc {
 	uint32_t from, to;
@@ -32,6 +39,7 @@ struct arc {
 	struct route_link link;
 	double cost; /* of a false positive here */
 	bool forbidden;
+	enum arc_health health;
 };
 
 struct topology {

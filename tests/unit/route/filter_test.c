@@ -107,6 +107,35 @@ TEST(stopping_early_loses_no_better_choice)
 	}
 }
 
+TEST(every_sieve_that_this_processor_runs_counts_as_the_data_path_does)
+{
+	struct search search = new_search(ROUTE_SEEDED, 256);
+	uint32_t matches[SIEVE_CHOICES];
+	uint64_t random = 3;
+
+	model_draw(&(struct model){ 45, 5, 2 }, &random, &search);
+
+	struct matcher matcher = matcher_for(ROUTE_SEEDED, 256, search.members, search.others);
+
+	for (unsigned int i = 0; (matcher.sift = sieve_at(i)); i++) {
+		for (uint32_t first = 0; first < ROUTE_CHOICES; first += 7 * SIEVE_CHOICES) {
+			uint32_t bound = first % 3 ? ANY_MATCHES : 8;
+
+			assert_int_equal(matcher_count(&matcher, first, bound, matches),
+					 SIEVE_CHOICES);
+			for (uint32_t lane = 0; lane < SIEVE_CHOICES; lane++) {
+				uint32_t exact = model_matches(
+					&search, route_code_for(ROUTE_SEEDED, 256, first + lane));
+
+				assert_in_range(matches[lane], exact > bound ? bound + 1 : exact,
+						exact);
+			}
+		}
+	}
+	matcher_clear(&matcher);
+	free_search(&search);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -114,6 +143,7 @@ int main(void)
 		cmocka_unit_test(a_full_filter_leaves_its_choice_alone_and_is_above_the_limit),
 		cmocka_unit_test(the_vectorised_search_sees_every_choice_as_the_data_path_does),
 		cmocka_unit_test(stopping_early_loses_no_better_choice),
+		cmocka_unit_test(every_sieve_that_this_processor_runs_counts_as_the_data_path_does),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Link identifiers, and plans held against a flood that knows only the headers. */
 #include "loader/base/random.h"
-#include "loader/route/encoding/planner.h"
+#include "loader/route/encoding/crew.h"
 #include "loader/route/topology/dot.h"
 #include "tests/support/route_graphs.h"
 #include "tests/support/testing.h"
@@ -141,7 +141,11 @@ TEST(random_plans_deliver_once_to_each_receiver_and_never_loop)
 		g_autoptr(Topology) topology = random_topology(MAX_NODES, 60, &random);
 		g_autoptr(GArray) receivers = random_receivers(
 			topology, "n", MAX_NODES - 1, 1 + random_below(&random, 40), &random);
-		g_auto(Plan) plan = { topology, { round % 3, 256, round / 3 % 3 }, 0, false, NULL };
+		g_auto(Plan) plan = { topology,
+				      { round % 3, 256, round / 3 % 3, round % 5, round % 18 < 3 },
+				      0,
+				      false,
+				      NULL };
 
 		for (uint32_t arc = topology->arc_count - 10; arc < topology->arc_count; arc++)
 			topology->arcs[arc].forbidden = true;
@@ -158,6 +162,104 @@ TEST(random_plans_deliver_once_to_each_receiver_and_never_loop)
 	assert_true(split >= 10 && faulty >= 10);
 }
 
+static uint32_t first_arc(const struct plan *plan)
+{
+	return g_array_index(plan_part(plan, 0)->crossings, struct crossing, 0).arc;
+}
+
+TEST(lanes_take_the_uplinks_in_turn)
+{
+	g_autofree char *dot = fat_tree_dot(8);
+	g_autoptr(Topology) topology = dot_parse(dot, "test", NULL);
+	g_autoptr(GArray) to = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+	g_autofree uint32_t *taken = g_new0(uint32_t, topology->arc_count);
+	uint32_t receiver = topology_find(topology, "edge20"), culprit;
+
+	g_array_append_val(to, receiver);
+	for (uint32_t lane = 1; lane <= 12; lane++) {
+		g_auto(Plan) plan = { .topology = topology,
+				      .options = { .bits = 256, .lane = lane },
+				      .origin = topology_find(topology, "edge0") };
+
+		assert_int_equal(plan_make(&plan, to, &culprit), PLAN_MADE);
+		assert_int_equal(++taken[first_arc(&plan)], (lane + 3) / 4);
+	}
+}
+
+/* By relaxing every arc until nothing changes, which shares nothing with the planner's way. */
+static void find_best_health(const struct topology *topology, uint32_t *best)
+{
+	for (uint32_t node = 0; node < MAX_NODES; node++)
+		best[node] = node ? ARC_DEAD : ARC_SOUND;
+	for (int round = 0; round < MAX_NODES; round++)
+		for (const struct arc *arc = topology->arcs;
+		     arc < topology->arcs + topology->arc_count; arc++)
+			best[arc->to] = MIN(best[arc->to], MAX(best[arc->from], arc->health));
+}
+
+TEST(a_bad_cable_is_used_only_for_nodes_that_have_no_better_way)
+{
+	uint32_t best[MAX_NODES], seen[ARC_DEAD + 1] = {}, culprit;
+	uint64_t random = 4;
+
+	for (uint32_t round = 0; round < 30; round++) {
+		g_autoptr(Topology) topology = random_topology(MAX_NODES, 150, &random);
+		g_autoptr(GArray) to = random_receivers(topology, "n", MAX_NODES - 1, 20, &random);
+		g_auto(Plan) plan = { .topology = topology,
+				      .options = { .bits = 256, .lane = round, .hasty = true } };
+
+		for (uint32_t arc = 0; arc < topology->arc_count; arc += 2)
+			topology->arcs[arc].health = topology->arcs[arc + 1].health =
+				random_below(&random, 3) ? ARC_SOUND : 1 + random_below(&random, 2);
+		find_best_health(topology, best);
+		assert_int_equal(plan_make(&plan, to, &culprit), PLAN_MADE);
+		check_plan(&plan, to);
+		for (guint i = 0; i < plan.parts->len; i++) {
+			const GArray *crossings = plan_part(&plan, i)->crossings;
+
+			for (guint j = 0; j < crossings->len; j++) {
+				const struct arc *arc =
+					&topology->arcs[g_array_index(crossings, struct crossing, j)
+								.arc];
+
+				assert_int_equal(MAX(arc->health, best[arc->from]), best[arc->to]);
+				seen[arc->health]++;
+			}
+		}
+	}
+	assert_true(seen[ARC_RECOVERING] > 10 && seen[ARC_DEAD] > 10);
+}
+
+TEST(a_crew_makes_the_plans_that_are_made_one_by_one)
+{
+	uint64_t random = 5;
+	g_autoptr(Topology) topology = random_topology(MAX_NODES, 100, &random);
+	struct crew crew = { .topology = topology, .threads = 4 };
+	struct order orders[60] = {};
+
+	for (uint32_t i = 0; i < ARRAY_SIZE(orders); i++) {
+		orders[i].receivers =
+			random_receivers(topology, "n", MAX_NODES - 1, 1 + i / 3, &random);
+		orders[i].plan.options = (struct plan_options){ .bits = 256, .lane = i };
+	}
+	assert_int_equal(crew_plan(&crew, orders, ARRAY_SIZE(orders), INT64_MAX),
+			 ARRAY_SIZE(orders));
+	for (struct order *order = orders; order < orders + ARRAY_SIZE(orders); order++) {
+		g_auto(Plan) alone = { .topology = topology, .options = order->plan.options };
+
+		assert_int_equal(plan_make(&alone, order->receivers, &order->culprit),
+				 order->result);
+		assert_int_equal(alone.parts->len, order->plan.parts->len);
+		for (guint i = 0; i < alone.parts->len; i++)
+			assert_memory_equal(&plan_part(&alone, i)->header,
+					    &plan_part(&order->plan, i)->header,
+					    sizeof(struct route_header));
+		plan_clear(&order->plan);
+		g_array_unref((GArray *)order->receivers);
+	}
+	crew_clear(&crew);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -165,6 +267,9 @@ int main(void)
 		cmocka_unit_test(identifiers_survive_another_order_and_the_loss_of_a_cable),
 		cmocka_unit_test(identifiers_are_distinct_within_a_node),
 		cmocka_unit_test(random_plans_deliver_once_to_each_receiver_and_never_loop),
+		cmocka_unit_test(lanes_take_the_uplinks_in_turn),
+		cmocka_unit_test(a_bad_cable_is_used_only_for_nodes_that_have_no_better_way),
+		cmocka_unit_test(a_crew_makes_the_plans_that_are_made_one_by_one),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
