@@ -2,12 +2,12 @@
 /* The `ces` section of the config file. */
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/ces/commands.h"
-#include "loader/ces/install.h"
-#include "loader/ces/layout.h"
-#include "loader/ces/match.h"
-#include "loader/ces/setup.h"
-#include "loader/ces/timing.h"
+#include "loader/ces/circuit/match.h"
+#include "loader/ces/circuit/timing.h"
+#include "loader/ces/feature.h"
+#include "loader/ces/port/install.h"
+#include "loader/ces/port/layout.h"
+#include "loader/ces/port/setup.h"
 
 /* A circuit stands under its name, or in a list with the key `name`. */
 static int read_circuit(const struct config_node *node, struct ces_model_port *port)

@@ -2,9 +2,9 @@
 #include "loader/ces/feature.h"
 
 #include "loader/base/log.h"
-#include "loader/ces/commands.h"
-#include "loader/ces/install.h"
-#include "loader/ces/queue.h"
+#include "loader/ces/port/install.h"
+#include "loader/ces/queue/queue.h"
+#include "loader/ces/verbs/commands.h"
 
 static const struct command ces_command = {
 	.name = "ces",

@@ -5,3 +5,6 @@
 #include "loader/frame/feature.h"
 
 extern const struct feature ces_feature;
+
+extern const struct config_section ces_config;
+extern const struct metrics_source ces_metrics;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "include/ces/budget.h"
 #include "loader/base/log.h"
-#include "loader/ces/commands.h"
-#include "loader/ces/setup.h"
-#include "loader/ces/usage.h"
+#include "loader/ces/feature.h"
+#include "loader/ces/port/setup.h"
+#include "loader/ces/port/usage.h"
 
 const struct counter_info ces_counter_names[] = { CES_COUNTERS(COUNTER_INFO){} };
 

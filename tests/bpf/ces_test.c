@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "loader/base/random.h"
-#include "loader/ces/offline.h"
+#include "loader/ces/circuit/offline.h"
 #include "loader/kernel/map.h"
 #include "loader/kernel/object.h"
 #include "tests/support/hex.h"

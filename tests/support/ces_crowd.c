@@ -2,7 +2,7 @@
 #include "tests/support/ces_crowd.h"
 
 #include "loader/base/random.h"
-#include "loader/ces/offline.h"
+#include "loader/ces/circuit/offline.h"
 
 #define PERIOD (20 * NS_PER_MS)
 #define STRAY_EVERY 8

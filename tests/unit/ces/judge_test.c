@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The verdicts, on a clock that the test sets. */
 #include "loader/base/random.h"
-#include "loader/ces/offline.h"
+#include "loader/ces/circuit/offline.h"
 #include "tests/support/ces_crowd.h"
 #include "tests/support/testing.h"
 

@@ -3,10 +3,10 @@
 #include <math.h>
 
 #include "loader/base/random.h"
-#include "loader/ces/experiment.h"
-#include "loader/ces/layout.h"
-#include "loader/ces/match.h"
-#include "loader/ces/wavelet.h"
+#include "loader/ces/circuit/match.h"
+#include "loader/ces/paper/experiment.h"
+#include "loader/ces/paper/wavelet.h"
+#include "loader/ces/port/layout.h"
 #include "tests/support/testing.h"
 
 #define WORDS (CES_DEFAULT_MEMORY / sizeof(__u64))

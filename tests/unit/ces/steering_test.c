@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Which qdiscs heed the verdict, for kinds that the kernel under test may not have. */
-#include "loader/ces/setup.h"
-#include "loader/ces/steering.h"
+#include "loader/ces/port/setup.h"
+#include "loader/ces/queue/steering.h"
 #include "tests/support/testing.h"
 
 #define ID(major, minor) ((uint32_t)(major) << 16 | (minor))

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/ces/offline.h"
+#include "loader/ces/circuit/offline.h"
 
-#include "loader/ces/timing.h"
+#include "loader/ces/circuit/timing.h"
 
 struct ces_offline *ces_offline_new(const struct ces_terms *terms)
 {

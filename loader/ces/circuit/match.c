@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/ces/match.h"
+#include "loader/ces/circuit/match.h"
 
 #include <glib.h>
 #include <math.h>

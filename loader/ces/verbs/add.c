@@ -4,10 +4,10 @@
 
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/ces/commands.h"
-#include "loader/ces/install.h"
-#include "loader/ces/match.h"
-#include "loader/ces/timing.h"
+#include "loader/ces/circuit/match.h"
+#include "loader/ces/circuit/timing.h"
+#include "loader/ces/port/install.h"
+#include "loader/ces/verbs/commands.h"
 #include "loader/kernel/open.h"
 
 static struct ces_match_form match_form;

@@ -2,7 +2,7 @@
 /* Making the kernel agree with a model. */
 #pragma once
 
-#include "loader/ces/model.h"
+#include "loader/ces/port/model.h"
 
 /* Refuses a model whose circuits do not fit, or that would replace a qdisc of the user's. */
 int ces_model_check(const struct ces_model *model, const struct ces_model *running);

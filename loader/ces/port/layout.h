@@ -2,7 +2,7 @@
 /* Sharing out the filter memory and the counters among circuits. */
 #pragma once
 
-#include "loader/ces/model.h"
+#include "loader/ces/port/model.h"
 
 /* Fails, saying how much is needed, if the model's circuits do not fit its memory or the limit. */
 int ces_layout_check(const struct ces_model *model);

@@ -5,11 +5,11 @@
 #include "include/ces/judge.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/ces/commands.h"
-#include "loader/ces/match.h"
-#include "loader/ces/queue.h"
-#include "loader/ces/setup.h"
-#include "loader/ces/usage.h"
+#include "loader/ces/circuit/match.h"
+#include "loader/ces/port/setup.h"
+#include "loader/ces/port/usage.h"
+#include "loader/ces/queue/queue.h"
+#include "loader/ces/verbs/commands.h"
 #include "loader/kernel/open.h"
 
 static const struct column port_columns[] = {

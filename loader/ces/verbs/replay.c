@@ -8,9 +8,9 @@
 #include "loader/base/globals.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/ces/commands.h"
-#include "loader/ces/offline.h"
-#include "loader/ces/timing.h"
+#include "loader/ces/circuit/offline.h"
+#include "loader/ces/circuit/timing.h"
+#include "loader/ces/verbs/commands.h"
 
 #define DEFAULT_FLOWS 100000
 #define JITTER_BINS 25 /* from 0 to half the period */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/ces/setup.h"
+#include "loader/ces/port/setup.h"
 
 #include <glib.h>
 #include <linux/pkt_sched.h>

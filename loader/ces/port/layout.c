@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/ces/layout.h"
+#include "loader/ces/port/layout.h"
 
 #include "loader/base/log.h"
 #include "loader/base/value.h"
-#include "loader/ces/match.h"
-#include "loader/ces/timing.h"
+#include "loader/ces/circuit/match.h"
+#include "loader/ces/circuit/timing.h"
 
 /* A circuit that names many flows has room for this many, memory allowing, even if undeclared. */
 #define AMPLE_FLOWS 4096

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/ces/timing.h"
+#include "loader/ces/circuit/timing.h"
 
 #include <glib.h>
 #include <math.h>

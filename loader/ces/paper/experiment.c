@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/ces/experiment.h"
+#include "loader/ces/paper/experiment.h"
 
 #include <glib.h>
 #include <math.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Each rule here follows the classify function of the qdisc in the kernel's net/sched. */
-#include "loader/ces/steering.h"
+#include "loader/ces/queue/steering.h"
 
 #include <string.h>
 

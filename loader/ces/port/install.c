@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/ces/install.h"
+#include "loader/ces/port/install.h"
 
 #include "include/ces/budget.h"
 #include "loader/base/log.h"
-#include "loader/ces/layout.h"
-#include "loader/ces/match.h"
-#include "loader/ces/queue.h"
-#include "loader/ces/setup.h"
+#include "loader/ces/circuit/match.h"
+#include "loader/ces/port/layout.h"
+#include "loader/ces/port/setup.h"
+#include "loader/ces/queue/queue.h"
 #include "loader/frame/config/section.h"
 #include "loader/kernel/commit.h"
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/ces/queue.h"
+#include "loader/ces/queue/queue.h"
 
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/ces/steering.h"
+#include "loader/ces/queue/steering.h"
 #include "loader/kernel/netlink.h"
 
 #define HANDLE 0xce50000 /* ce5: */

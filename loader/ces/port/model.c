@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/ces/model.h"
+#include "loader/ces/port/model.h"
 
 #include <math.h>
 
 #include "loader/base/log.h"
 #include "loader/base/value.h"
-#include "loader/ces/match.h"
-#include "loader/ces/setup.h"
+#include "loader/ces/circuit/match.h"
+#include "loader/ces/port/setup.h"
 
 void ces_model_clear(struct ces_model *model)
 {

@@ -2,10 +2,10 @@
 /* `ces attach` and `ces detach`. */
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/ces/commands.h"
-#include "loader/ces/install.h"
-#include "loader/ces/queue.h"
-#include "loader/ces/setup.h"
+#include "loader/ces/port/install.h"
+#include "loader/ces/port/setup.h"
+#include "loader/ces/queue/queue.h"
+#include "loader/ces/verbs/commands.h"
 #include "loader/kernel/open.h"
 
 static struct ces_setup_form form;

@@ -2,7 +2,7 @@
 /* What the data path has counted and booked, for `show` and the metrics. */
 #pragma once
 
-#include "loader/ces/model.h"
+#include "loader/ces/port/model.h"
 
 extern const struct counter_info ces_counter_names[];
 

@@ -8,9 +8,9 @@
 #include "loader/base/output/output.h"
 #include "loader/base/output/plot.h"
 #include "loader/base/progress.h"
-#include "loader/ces/commands.h"
-#include "loader/ces/experiment.h"
-#include "loader/ces/wavelet.h"
+#include "loader/ces/paper/experiment.h"
+#include "loader/ces/paper/wavelet.h"
+#include "loader/ces/verbs/commands.h"
 
 #define FIRST_FIGURE 5
 #define LAST_FIGURE 7
