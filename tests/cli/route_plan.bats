@@ -109,7 +109,6 @@ path() {
 	refuses 'graph { }' "no nodes"
 	refuses 'graph { a -- b } graph { c -- d }' "2 graphs"
 	refuses 'graph { a -- b -- 10g }' "10g" "double quotes"
-	refuses 'graph { a -- b; b:p1 -- b:p2 }' "'b'" "self-loop"
 	refuses 'graph { a:p1 -- b; c -- a:p1:n }' "port 'p1' of 'a' is used twice"
 	refuses 'graph { a:p1 -- b:p1; b:p1 -- a:p1 }' "used twice"
 	refuses 'graph { a -- b [cost=high] }' "cost of the cable 'a' -- 'b'" "'high'"

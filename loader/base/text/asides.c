@@ -36,6 +36,15 @@ bool record_is_total(const struct record *record)
 	return has_label;
 }
 
+bool record_is_subtotal(const struct record *record)
+{
+	for (size_t i = 0; i < record->count; i++)
+		if (is_total_label(record->fields[i]) &&
+		    !g_ascii_strncasecmp(record->fields[i], "sub", strlen("sub")))
+			return true;
+	return false;
+}
+
 static bool is_unit(const char *text)
 {
 	return g_regex_match_simple("^(-*|%|[(\\[]\\D*[)\\]]|units?|text|id|count|hosts|"

@@ -6,6 +6,7 @@
 
 /* Such as "Total,52". A row with an address is none: a port may have any name. */
 bool record_is_total(const struct record *record);
+bool record_is_subtotal(const struct record *record);
 
 /* Such as "-,(bytes)", under the header. */
 bool record_is_units(const struct record *record);

@@ -85,7 +85,10 @@ static struct candidate try_header(const struct search *search, size_t index, ch
 
 		if (line_is_comment(below))
 			continue;
-		tried++;
+		if (!tried++ && candidate.naming == NAMING_LOOSE && record.count == 1 &&
+		    strchr(text, ' ') && strchr(below, ' ') &&
+		    !is_row(search, row, separator, &columns))
+			return (struct candidate){}; /* two lines of a title */
 		/* Else a title with a comma would pass for the header of a single column. */
 		candidate.fits |= is_row(search, row, separator, &columns) &&
 				  (record.count == 1 || separator == SEPARATOR_BLANKS ||

@@ -89,9 +89,8 @@ static char implied_mark(const struct notation *notation, const struct number_ra
 	/* Where commas are decimal marks, spreadsheets put semicolons between the fields. */
 	if (mark == ',' && notation->separator == ',')
 		return '.';
-	/* Whole numbers may be written with decimals, but 1.000 is a thousand in much of the world.
-	 */
-	if (range->whole)
+	/* A count such as 1.000 is one here, and a thousand in much of the world. */
+	if (range->whole && notation->decimal_mark != other_mark(mark))
 		return 0;
 	return range->max <= 1 ? mark : notation->decimal_mark;
 }

@@ -232,7 +232,7 @@ static int release_total(struct reader *reader)
 	reader->total_line = 0;
 	place(reader, line);
 	columns_pick(&reader->columns, &record, &reader->row);
-	if (!reader->format->is_data(&reader->row)) {
+	if (!reader->format->is_data(&reader->row) || record_is_subtotal(&record)) {
 		note(reader, "left out this row as a total");
 		return 0;
 	}

@@ -3,7 +3,8 @@
 #include <math.h>
 
 #include "loader/base/log.h"
-#include "loader/base/text/textfile.h"
+#include "loader/base/text/json.h"
+#include "loader/base/text/lines.h"
 #include "loader/mcast/plan/file.h"
 
 #define MAX_PLAN_BYTES (1 << 20)
@@ -18,6 +19,12 @@ static const enum tree_role roles_at[][ROLE_COUNT] = {
 	[LAYER_AGGREGATION] = { AGGREGATION_DOWN, AGGREGATION_UP },
 	[LAYER_CORE] = { CORE_DOWN, CORE_DOWN },
 };
+
+static const char *const plan_keys[] = { "format",  "version",	      "method",	  "bits",
+					 "groups",  "weighted",	      "fat_tree", "layer",
+					 "leakage", "default_hashes", "classes",  NULL };
+static const char *const class_keys[] = { "prefixes",	     "groups", "max_size",
+					  "max_probability", "hashes", NULL };
 
 struct plan_reader {
 	struct mcast_design *design;
@@ -38,9 +45,10 @@ static int read_count(const char *place, const char *key, const json_t *value, u
 		      uint32_t max, uint32_t *count)
 {
 	g_autofree char *remedy = g_strdup_printf("a whole number from %u to %u", min, max);
-	double number = json_number_value(value);
+	double number;
 
-	if (!json_is_number(value) || number != floor(number) || number < min || number > max)
+	if (!json_read_number(value, &number) || number != floor(number) || number < min ||
+	    number > max)
 		return refuse(place, key, value, remedy);
 	*count = number;
 	return 0;
@@ -117,11 +125,11 @@ static int read_largest(const struct plan_reader *reader, const char *place, con
 {
 	const json_t *size = json_object_get(object, "max_size");
 	const json_t *probability = json_object_get(object, "max_probability");
-	double value = json_number_value(probability);
+	double value = 0;
 
 	if (size)
 		return read_count(place, "max_size", size, 0, UINT32_MAX, largest);
-	if (probability && (!json_is_number(probability) || value < 0 || value > 1))
+	if (probability && (!json_read_number(probability, &value) || value < 0 || value > 1))
 		return refuse(place, "max_probability", probability, "a number from 0 to 1");
 	*largest = probability ? MAX(1, lround(value * reader->ports)) : 0;
 	return 0;
@@ -133,6 +141,7 @@ static int read_class(const struct plan_reader *reader, const json_t *object)
 	g_autofree char *place = g_strdup_printf("class %u", reader->design->class_count);
 	const json_t *prefixes = json_object_get(object, "prefixes");
 
+	json_warn_of_others(object, place, class_keys);
 	if (!json_array_size(prefixes))
 		return refuse(place, "prefixes", prefixes, "a list such as [\"239.16.0.0/12\"]");
 	for (size_t i = 0; i < json_array_size(prefixes); i++)
@@ -175,15 +184,26 @@ static int read_layer(struct plan_reader *reader, const json_t *plan)
 }
 
 /* `show` reckons with equal traffic, so it cannot watch the leakage of a weighted plan. */
-static uint32_t watched_leakage_ppm(const struct plan_reader *reader, const json_t *plan)
+static int read_leakage(const struct plan_reader *reader, const json_t *plan, uint32_t *ppm)
 {
 	const json_t *leakage = json_object_get(plan, "leakage");
+	const json_t *weighted = json_object_get(plan, "weighted");
+	const char *key = json_is_object(leakage) ? role_name(reader, ROLE_DOWN) : "leakage";
+	double value;
 
-	if (json_is_object(leakage))
-		leakage = json_object_get(leakage, role_name(reader, ROLE_DOWN));
-	if (!json_is_number(leakage) || json_is_true(json_object_get(plan, "weighted")))
+	if (weighted && !json_is_boolean(weighted) && !json_is_null(weighted))
+		return refuse("the plan", "weighted", weighted, "true or false");
+	if (!leakage || json_is_null(leakage))
 		return 0;
-	return fmin(1e6 * fmax(json_number_value(leakage), LEAST_WATCHED_LEAKAGE), UINT32_MAX);
+
+	const json_t *own = json_is_object(leakage) ? json_object_get(leakage, key) : leakage;
+
+	if (!json_read_number(own, &value) || value < 0)
+		return refuse(own == leakage ? "the plan" : "the plan's \"leakage\"", key, own,
+			      "a number from 0 up, or leave \"leakage\" out");
+	if (!json_is_true(weighted))
+		*ppm = fmin(1e6 * fmax(value, LEAST_WATCHED_LEAKAGE), UINT32_MAX);
+	return 0;
 }
 
 /* The class of the largest groups takes any larger too, up to all the hosts of the network. */
@@ -210,6 +230,7 @@ static int read_plan(struct plan_reader *reader, const json_t *plan)
 	const json_t *groups = json_object_get(plan, "groups");
 
 	TRY(read_version(plan));
+	json_warn_of_others(plan, "the plan", plan_keys);
 	TRY(read_layer(reader, plan));
 	TRY(read_count("the plan", "bits", json_object_get(plan, "bits"), 1, MCAST_MAX_BITS,
 		       &design->bits));
@@ -217,7 +238,7 @@ static int read_plan(struct plan_reader *reader, const json_t *plan)
 		TRY(read_count("the plan", "groups", groups, 0, UINT32_MAX, &design->groups));
 	TRY(read_hashes(reader, "the plan", plan, "default_hashes", &design->classes[0]));
 	design->class_count = 1;
-	design->leakage_ppm = watched_leakage_ppm(reader, plan);
+	TRY(read_leakage(reader, plan, &design->leakage_ppm));
 
 	if (!json_is_array(classes))
 		return refuse("the plan", "classes", classes, "a list");
@@ -241,22 +262,17 @@ int mcast_parse_pool(const char *what, const char *text, struct ip_prefix *pool)
 int mcast_plan_read(const char *path, enum plan_layer layer, unsigned int ports,
 		    struct mcast_design *design)
 {
-	g_autofree char *text = textfile_read(path, MAX_PLAN_BYTES);
+	json_auto_t *plan = json_read_file(
+		path, MAX_PLAN_BYTES,
+		"a plan is JSON, as 'bloomplane mcast plan --output FILE' writes it");
 	g_autofree struct mcast_design *next = g_new0(struct mcast_design, 1);
 	struct plan_reader reader = { next, design, layer, ports };
-	json_error_t error;
 
-	if (!text)
+	if (!plan)
 		return FAILED;
+	log_at(textfile_name(path), 0);
 
-	json_auto_t *plan = json_loads(text, JSON_REJECT_DUPLICATES, &error);
-
-	log_at(textfile_name(path), plan ? 0 : MAX(error.line, 0));
-
-	int result = plan ? read_plan(&reader, plan)
-			  : fail("%s; a plan is JSON, as 'bloomplane mcast plan --output FILE' "
-				 "writes it",
-				 *text ? error.text : "the file is empty");
+	int result = read_plan(&reader, plan);
 
 	log_at(NULL, 0);
 	if (result < 0)

@@ -119,15 +119,54 @@ static char *draw(const struct plan *plan, void (*paint)(GString *, const struct
 	return g_string_free(text, FALSE);
 }
 
+/* XML has no way to write most control characters. */
+static char *xml_text(const char *text)
+{
+	g_autofree char *plain = g_strdup(text);
+
+	for (char *c = plain; *c; c++)
+		if (g_ascii_iscntrl(*c))
+			*c = '?';
+	return g_markup_escape_text(plain, -1);
+}
+
+/* In a DOT string a backslash is itself, unless it is left over before a quote or a line end. */
 static void append_quoted(GString *dot, const char *before, const char *text)
 {
+	bool escapes = false;
+
 	g_string_append_printf(dot, "%s\"", before);
 	for (; *text; text++) {
-		if (*text == '"' || *text == '\\')
+		if (escapes && (*text == '"' || *text == '\n'))
+			g_string_append_c(dot, '\\');
+		if (*text == '"')
 			g_string_append_c(dot, '\\');
 		g_string_append_c(dot, *text);
+		escapes = *text == '\\' && !escapes;
 	}
-	g_string_append_c(dot, '"');
+	g_string_append(dot, escapes ? "\\\"" : "\"");
+}
+
+/*
+ * In a plain label, \n would break the line. An HTML one knows only \N and its kin, and needs a tag
+ * for Graphviz to tell it from the name.
+ */
+static void append_label(GString *dot, const char *before, const char *text)
+{
+	if (!strchr(text, '\\')) {
+		append_quoted(dot, before, text);
+		return;
+	}
+
+	g_autofree char *html = xml_text(text);
+
+	g_string_append_printf(dot, "%s<<font>", before);
+	for (const char *c = html; *c; c++) {
+		if (*c == '\\' && c[1] && strchr("\\EGHLNT", c[1]))
+			g_string_append_c(dot, '\\');
+		g_string_append_c(dot, *c);
+	}
+	g_string_append(dot, "</font>>");
 }
 
 static void paint_dot_edge(GString *dot, const struct topology *topology, struct crossing crossing)
@@ -136,7 +175,7 @@ static void paint_dot_edge(GString *dot, const struct topology *topology, struct
 
 	append_quoted(dot, "\t", topology->nodes[arc->from].name);
 	append_quoted(dot, " -> ", topology->nodes[arc->to].name);
-	append_quoted(dot, " [label=", arc->port ? arc->port : "");
+	append_label(dot, " [label=", arc->port ? arc->port : "");
 	if (crossing.false_positive)
 		g_string_append(dot, ", class=\"false-positive\", style=dashed, "
 				     "color=\"" FAULT_COLOUR "\"");
@@ -150,9 +189,12 @@ static void paint_dot(GString *dot, const struct picture *picture)
 	g_string_append(dot, "digraph plan {\n\trankdir=LR;\n"
 			     "\tnode [shape=box, style=\"filled,rounded\"];\n");
 	for (guint i = 0; i < picture->nodes->len; i++) {
-		append_quoted(dot, "\t",
-			      topology->nodes[g_array_index(picture->nodes, uint32_t, i)].name);
+		const char *name = topology->nodes[g_array_index(picture->nodes, uint32_t, i)].name;
+
+		append_quoted(dot, "\t", name);
 		append_quoted(dot, " [fillcolor=", look_colours[place_at(picture, i)->look]);
+		if (strchr(name, '\\'))
+			append_label(dot, ", label=", name);
 		g_string_append(dot, "];\n");
 	}
 	for (guint i = 0; i < picture->crossings->len; i++)
@@ -169,17 +211,6 @@ static uint32_t left_of(const struct picture *picture, uint32_t column)
 static uint32_t middle_of(const struct place *place)
 {
 	return MARGIN + place->row * ROW_HEIGHT;
-}
-
-/* XML has no way to write most control characters. */
-static char *xml_text(const char *text)
-{
-	g_autofree char *plain = g_strdup(text);
-
-	for (char *c = plain; *c; c++)
-		if (g_ascii_iscntrl(*c))
-			*c = '?';
-	return g_markup_escape_text(plain, -1);
 }
 
 static void paint_svg_edge(GString *svg, const struct picture *picture, struct crossing crossing)

@@ -7,6 +7,7 @@
 
 #include "loader/base/log.h"
 #include "loader/base/value.h"
+#include "loader/route/topology/dot_sieve.h"
 
 #define MAX_COST 1e9
 #define CABLE_FORM "cables are written as graph { \"sw1\":\"swp1\" -- \"sw2\":\"swp1\" }"
@@ -87,9 +88,12 @@ static int read_node(struct topology *topology, Agnode_t *node)
 /* A port may be followed by a compass point, which only matters to drawings. */
 static char *port_at(Agedge_t *edge, const char *end)
 {
-	const char *port = attribute(edge, end);
+	static const char *const compass[] = { "n", "ne", "e", "se", "s", "sw",
+					       "w", "nw", "c", "_",  "",  NULL };
+	const char *port = attribute(edge, end), *colon = port ? strrchr(port, ':') : NULL;
 
-	return port ? g_strndup(port, strcspn(port, ":")) : NULL;
+	return colon && g_strv_contains(compass, colon + 1) ? g_strndup(port, colon - port)
+							    : g_strdup(port);
 }
 
 static int read_cable_options(Agedge_t *edge, struct arc *arcs)
@@ -119,8 +123,7 @@ static int read_cable(struct topology *topology, Agedge_t *edge)
 	g_autofree char *a_port = port_at(edge, "tailport"), *b_port = port_at(edge, "headport");
 
 	if (a == b)
-		return fail("'%.64s' is cabled to itself; remove that self-loop",
-			    topology->nodes[a].name);
+		return 0;
 
 	uint32_t arc = topology_add_cable(topology, a, a_port, b, b_port);
 
@@ -146,7 +149,47 @@ static int check_ports(const struct topology *topology, const struct node *node,
 	return 0;
 }
 
-static int read_topology(const char *text, const uint64_t *override, struct topology *topology)
+static void note_loopbacks(Agraph_t *graph)
+{
+	Agnode_t *first = NULL;
+	unsigned int count = 0;
+
+	for (Agnode_t *node = agfstnode(graph); node; node = agnxtnode(graph, node))
+		for (Agedge_t *edge = agfstout(graph, node); edge; edge = agnxtout(graph, edge))
+			if (aghead(edge) == node && !count++)
+				first = node;
+	if (count)
+		log_note("skipped %u loopback cable%s from '%.64s' to itself", count,
+			 count > 1 ? "s, the first" : ",", agnameof(first));
+}
+
+static void warn_if_misplaced(Agraph_t *graph, const char *name, int kind, const char *owner)
+{
+	static const int kinds[] = { AGRAPH, AGNODE, AGEDGE };
+
+	for (size_t i = 0; i < G_N_ELEMENTS(kinds); i++) {
+		if (kinds[i] != kind && agattr(graph, kinds[i], (char *)name, NULL)) {
+			log_warning("'%s' counts only on %s, and is passed over elsewhere", name,
+				    owner);
+			return;
+		}
+	}
+}
+
+static void warn_of_oddities(Agraph_t *graph)
+{
+	if (agisstrict(graph) && agattr(graph, AGEDGE, "tailport", NULL))
+		log_warning("a strict graph keeps only the last cable between two nodes; remove "
+			    "'strict' if any are parallel");
+	warn_if_misplaced(graph, "seed", AGRAPH, "the graph");
+	warn_if_misplaced(graph, "role", AGNODE, "a node");
+	warn_if_misplaced(graph, "cost", AGEDGE, "a cable");
+	warn_if_misplaced(graph, "forbidden", AGEDGE, "a cable");
+	note_loopbacks(graph);
+}
+
+static int read_topology(const char *text, const uint64_t *override, bool warns,
+			 struct topology *topology)
 {
 	g_autoptr(GHashTable) ports = g_hash_table_new(NULL, NULL);
 	g_autoptr(Agraph_t) graph = NULL;
@@ -155,9 +198,8 @@ static int read_topology(const char *text, const uint64_t *override, struct topo
 	TRY(read_graph(text, &graph));
 	if (!agnnodes(graph))
 		return fail("the graph has no nodes; " CABLE_FORM);
-	if (agisstrict(graph) && agattr(graph, AGEDGE, "tailport", NULL))
-		log_warning("a strict graph keeps only the last cable between two nodes; remove "
-			    "'strict' if any are parallel");
+	if (warns)
+		warn_of_oddities(graph);
 	if (attribute(graph, "seed"))
 		TRY(parse_count("the graph's seed", attribute(graph, "seed"), 0, UINT64_MAX,
 				&seed));
@@ -174,26 +216,57 @@ static int read_topology(const char *text, const uint64_t *override, struct topo
 	return 0;
 }
 
-struct topology *dot_parse(const char *text, const char *file, const uint64_t *seed)
+static struct topology *parse(const char *text, const char *file, const uint64_t *seed, bool warns)
 {
+	g_autofree char *sieved = dot_sieve(text, file, warns);
 	g_autoptr(Topology) topology = topology_new();
 
 	log_at(file, 0);
 
-	int result = read_topology(text, seed, topology);
+	int result = sieved ? read_topology(sieved, seed, warns, topology) : FAILED;
 
 	log_at(NULL, 0);
 	return result < 0 ? NULL : g_steal_pointer(&topology);
 }
 
+struct topology *dot_parse(const char *text, const char *file, const uint64_t *seed)
+{
+	return parse(text, file, seed, true);
+}
+
+struct topology *dot_parse_again(const char *text, const char *file, const uint64_t *seed)
+{
+	return parse(text, file, seed, false);
+}
+
+/* An accent may be a character of its own, as macOS stores it, which nobody can see or type. */
+static uint32_t find_in_form(const struct topology *topology, const char *name, GNormalizeMode form)
+{
+	g_autofree char *normal =
+		g_utf8_validate(name, -1, NULL) ? g_utf8_normalize(name, -1, form) : NULL;
+
+	return normal ? topology_find(topology, normal) : NO_NODE;
+}
+
+static bool is_alike(const char *a, const char *b)
+{
+	for (;; a++, b++) {
+		a += strspn(a, " ");
+		b += strspn(b, " ");
+		if (!*a || g_ascii_tolower(*a) != g_ascii_tolower(*b))
+			return !*a && !*b;
+	}
+}
+
 int dot_require_node(const struct topology *topology, const char *name, uint32_t *node)
 {
-	*node = topology_find(topology, name);
-	if (*node != NO_NODE)
+	if ((*node = topology_find(topology, name)) != NO_NODE ||
+	    (*node = find_in_form(topology, name, G_NORMALIZE_NFD)) != NO_NODE ||
+	    (*node = find_in_form(topology, name, G_NORMALIZE_NFC)) != NO_NODE)
 		return 0;
 
 	for (uint32_t i = 0; i < topology->node_count; i++)
-		if (!g_ascii_strcasecmp(topology->nodes[i].name, name))
+		if (is_alike(topology->nodes[i].name, name))
 			return fail("unknown node '%.64s'; the topology spells it '%.64s'", name,
 				    topology->nodes[i].name);
 	return fail("unknown node '%.64s'; name one of the topology's %u nodes, such as '%.64s'",
@@ -222,14 +295,36 @@ char **names_from_array(GPtrArray *names)
 	return (char **)g_ptr_array_free(names, FALSE);
 }
 
+/* Up to the first comma outside brackets; if those never close, up to the first comma. */
+static size_t name_length(const char *list)
+{
+	size_t length = 0, depth = 0;
+
+	for (; list[length] && list[length] != '\n' && (depth || list[length] != ','); length++) {
+		depth += list[length] == '(' || list[length] == '[';
+		depth -= depth && (list[length] == ')' || list[length] == ']');
+	}
+	return depth ? strcspn(list, ",\n") : length;
+}
+
+static char *cut_name(const char **list)
+{
+	const char *start = *list, *quote = *start == '"' ? strchr(start + 1, '"') : NULL;
+
+	if (quote && strchr(",\n", quote[1 + strspn(quote + 1, " ")])) {
+		*list = quote + 1;
+		return g_strndup(start + 1, quote - start - 1);
+	}
+	*list += name_length(start);
+	return g_strchomp(g_strndup(start, *list - start));
+}
+
 char **split_names(const char *what, const char *list)
 {
-	g_auto(GStrv) parts = g_strsplit_set(list, ",\n", -1);
 	g_autoptr(GPtrArray) names = g_ptr_array_new();
 
-	for (char **part = parts; *part; part++)
-		if (*g_strstrip(*part))
-			g_ptr_array_add(names, g_strdup(*part));
+	while (*(list += strspn(list, ", \t\r\n")))
+		g_ptr_array_add(names, cut_name(&list));
 	if (names->len)
 		return names_from_array(g_steal_pointer(&names));
 	(void)misuse("%s names nothing; give names with commas between them", what);

@@ -24,10 +24,28 @@ static struct {
 	int format;
 } flags;
 
+static bool output_ends_in(const char *pattern)
+{
+	return g_regex_match_simple(pattern, flags.output, G_REGEX_CASELESS | G_REGEX_RAW, 0);
+}
+
+static int settle_output(void)
+{
+	if (!flags.output)
+		return 0;
+	TRY(textfile_check_output("--output", flags.output, flags.topology));
+	if (output_ends_in("\\.(png|jpe?g|gif|bmp|tiff?|webp|pdf|e?ps|svgz|html?|json|csv)$"))
+		return misuse(
+			"--output is '%s', but a plan is drawn only as .svg or .dot; for other "
+			"pictures, pipe --format dot to Graphviz, as in 'dot -Tpng'",
+			flags.output);
+	if (flags.format == PLAN_AS_TABLE)
+		flags.format = output_ends_in("\\.svg$") ? PLAN_AS_SVG : PLAN_AS_DOT;
+	return 0;
+}
+
 static int print_plan(const struct plan *plan)
 {
-	if (flags.output && flags.format == PLAN_AS_TABLE)
-		flags.format = g_str_has_suffix(flags.output, ".svg") ? PLAN_AS_SVG : PLAN_AS_DOT;
 	if (flags.format == PLAN_AS_TABLE)
 		return output_result(report_plan(plan), report_print);
 
@@ -52,8 +70,9 @@ static int run_plan(char **arguments UNUSED)
 
 	if (!receivers)
 		return MISUSED;
+	TRY(settle_output());
 
-	g_autofree char *text = textfile_read(flags.topology, DOT_MAX_BYTES);
+	g_autofree char *text = dot_read(flags.topology);
 	g_autoptr(Topology) topology = text ? dot_parse(text, textfile_name(flags.topology),
 							globals.has_seed ? &globals.seed : NULL)
 					    : NULL;

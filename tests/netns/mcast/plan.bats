@@ -75,6 +75,9 @@ bits_set() {
 		refused 1 "bad.json" "$message" -- bp sw mcast attach p1 p2 --plan bad.json
 	done <<-'END'
 		.version = 2|upgrade bloomplane
+		.leakage = "n/a"|"leakage" of the plan is "n/a"
+		.leakage."edge-down" = []|"edge-down" of the plan's "leakage" is []
+		.weighted = "yes"|"weighted" of the plan is "yes"
 		del(.format)|not a plan
 		.bits = 0|"bits" of the plan is 0
 		.classes[1].hashes = 17|"hashes" of class 2 is 17
@@ -86,4 +89,12 @@ bits_set() {
 	refused 1 "bad.json:6" -- bp sw mcast attach p1 p2 --plan bad.json
 	refused 2 "leave out" -- bp sw mcast attach p1 --plan plan.json --bits 5
 	holds "$(bp sw --json mcast show)" '.bits == 77 and (.ports | length) == 1'
+}
+
+@test "a plan that was edited by hand is read, and a key of no use is named" {
+	{ echo '// for "edge", /* all */ of them' && jq '.bits = "70" | .Layer = "core"' plan.json |
+		sed '$s/}/, }/'; } >edited.json
+	run -0 bp sw mcast attach p1 --plan edited.json
+	contains "$output" '"Layer"'
+	holds "$(bp sw --json mcast show)" '.bits == 70'
 }
