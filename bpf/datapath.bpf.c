@@ -63,6 +63,8 @@ int bloomplane_out(struct __sk_buff *skb)
 		return VERDICT_NEXT;
 	parse_skb(skb, port, &packet);
 
+	if (engine_enabled(ENGINE_MCAST) && mcast_egress(skb, port, &packet) == TC_ACT_SHOT)
+		return TC_ACT_SHOT;
 	if (engine_enabled(ENGINE_FLOW))
 		flow_tc(skb, port, &packet, HOOK_EGRESS);
 	if (engine_enabled(ENGINE_CES))

@@ -11,7 +11,8 @@ SHARED_ARRAY(bp_settings, struct instance_settings, 1);
 SHARED_ARRAY(bp_ports, struct port, PORT_MAX);
 SHARED_ARRAY(bp_port_hints, struct port_hints, 1);
 SHARED_ARRAY(bp_fanout, struct fanout, 1);
-PER_CPU_ARRAY(bp_slot_counts, struct slot_counters, SLOT_MAX);
+/* Like every array by slot, it grows to SLOT_COUNT once the first bank is full. */
+PER_CPU_ARRAY(bp_slot_counts, struct slot_counters, BANK_SLOTS);
 
 /* The engines that this copy of a program runs, as ENGINE_BITs. The others' code is dropped. */
 static const volatile __u32 enabled_engines SEC(".rodata.engines");

@@ -35,11 +35,11 @@
 	static const volatile struct engine##_params engine##_fixed SEC(".rodata." #engine)
 
 /* Types are given by size, as the kernel takes no BTF for a devmap. */
-struct port_set {
+struct devmap {
 	__uint(type, BPF_MAP_TYPE_DEVMAP);
 	__uint(key_size, sizeof(__u32));
 	__uint(value_size, sizeof(__u32));
-	__uint(max_entries, SLOT_MAX);
+	__uint(max_entries, BANK_SLOTS);
 };
 
 /* A forwarding engine's pool of devmaps, ENGINE_sets, by the set of slots that each holds. */
@@ -48,7 +48,7 @@ struct port_set {
 		__uint(type, BPF_MAP_TYPE_HASH_OF_MAPS); \
 		__type(key, __u64);                      \
 		__uint(max_entries, PORT_SETS_MAX);      \
-		__array(values, struct port_set);        \
+		__array(values, struct devmap);          \
 	} engine##_sets SEC(".maps")
 /* NOLINTEND(bugprone-macro-parentheses) */
 

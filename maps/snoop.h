@@ -16,6 +16,6 @@ struct {
 /* Where an event is put together, as room in the ring can be reserved only in constant sizes. */
 PER_CPU_ARRAY(mcast_scratch, struct snoop_event, 1);
 /* For each slot, the time at which its reports so far are paid for. */
-SHARED_ARRAY(mcast_pace, __u64, SLOT_MAX);
-PER_CPU_ARRAY(mcast_snooped, struct snoop_counters, SLOT_MAX);
-SHARED_ARRAY(mcast_learning, struct learning_counters, SLOT_MAX);
+SHARED_ARRAY(mcast_pace, __u64, SLOT_COUNT);
+PER_CPU_ARRAY(mcast_snooped, struct snoop_counters, SLOT_COUNT);
+SHARED_ARRAY(mcast_learning, struct learning_counters, SLOT_COUNT);

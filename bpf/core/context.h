@@ -27,6 +27,15 @@ INLINE bool engine_enabled(enum engine_id engine)
 
 GLOBAL int port_search(__u32 ifindex)
 {
+	const struct port_hints *hints = array_at(&bp_port_hints, 0);
+
+	for (__u32 i = 1; hints && i < PORT_HINT_PROBES; i++) {
+		__u32 number = hints->number[(ifindex + i) % PORT_HINTS];
+		const struct port *port = array_at(&bp_ports, number);
+
+		if (port && port->ifindex == ifindex)
+			return number;
+	}
 	for (int number = 0; number < PORT_MAX; number++) {
 		const struct port *port = array_at(&bp_ports, number);
 

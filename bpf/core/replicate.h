@@ -21,7 +21,7 @@ INLINE bool is_too_big(struct __sk_buff *skb, __u32 length, struct fanout_slot t
 
 GLOBAL int count_copies(__u64 slots)
 {
-	for (int i = 0; i < SLOT_MAX && slots; i++, slots &= slots - 1) {
+	for (int i = 0; i < BANK_SLOTS && slots; i++, slots &= slots - 1) {
 		struct slot_counters *counters = array_at(&bp_slot_counts, lowest_slot(slots));
 
 		if (counters)
@@ -31,14 +31,15 @@ GLOBAL int count_copies(__u64 slots)
 }
 
 /*
- * Sends a frame of `length` bytes to `slots`, which hold at least one port besides the ingress;
- * that port gets no copy. `sets` is the engine's pool of devmaps. XDP can redirect to one port or
- * broadcast to a whole devmap, and nothing else, so this may answer XDP_PASS: TC must do it.
+ * Sends a frame of `length` bytes to `slots` of the first bank, which hold a port besides the
+ * ingress; that port gets no copy. `sets` is the engine's pool of devmaps. XDP can redirect to one
+ * port or broadcast to a whole devmap, and nothing else, so this may answer XDP_PASS: TC must do
+ * it.
  */
 INLINE int replicate_xdp(void *sets, __u64 slots, const struct port *ingress, __u32 length)
 {
 	const struct fanout *fanout = array_at(&bp_fanout, 0);
-	__u64 targets = slots & ~SLOT_BIT(ingress->slot);
+	__u64 targets = slots & ~slot_in_bank(ingress->slot, 0);
 	int verdict;
 
 	if (!fanout || targets & ~fanout->xdp || length > frame_limit(fanout->min_mtu))
@@ -65,10 +66,11 @@ enum original {
 };
 
 /*
- * Sends a copy to each of `slots`. If the original may be spent it serves as the last copy, and
- * the caller must return the verdict: TC_ACT_REDIRECT, or TC_ACT_SHOT when it went nowhere.
+ * Sends a copy to each of a bank's `slots`. If the original may be spent it serves as the last
+ * copy, and the caller must return the verdict: TC_ACT_REDIRECT, or TC_ACT_SHOT when it went
+ * nowhere.
  */
-GLOBAL int replicate_tc(struct __sk_buff *skb, __u64 slots, __u32 original)
+GLOBAL int replicate_bank(struct __sk_buff *skb, __u64 bank, __u64 slots, __u32 original)
 {
 	const struct fanout *fanout = array_at(&bp_fanout, 0);
 	/* A GSO packet is cut to size on its way out. */
@@ -76,11 +78,12 @@ GLOBAL int replicate_tc(struct __sk_buff *skb, __u64 slots, __u32 original)
 
 	if (!fanout)
 		return TC_ACT_SHOT;
-	slots &= fanout->present;
+	bank %= BANK_COUNT;
+	slots &= fanout->present.banks[bank];
 
 	/* In 64 bits: clang 19 spills an int to half a stack slot, where the verifier loses it. */
-	for (__u64 i = 0; i < SLOT_MAX && slots; i++) {
-		__u32 slot = lowest_slot(slots);
+	for (__u64 i = 0; i < BANK_SLOTS && slots; i++) {
+		__u64 slot = bank * BANK_SLOTS + lowest_slot(slots);
 		struct slot_counters *counters = array_at(&bp_slot_counts, slot);
 		struct fanout_slot target = fanout->slots[slot];
 
@@ -99,4 +102,10 @@ GLOBAL int replicate_tc(struct __sk_buff *skb, __u64 slots, __u32 original)
 		}
 	}
 	return TC_ACT_SHOT;
+}
+
+/* The same in the first bank. */
+INLINE int replicate_tc(struct __sk_buff *skb, __u64 slots, __u32 original)
+{
+	return replicate_bank(skb, 0, slots, original);
 }

@@ -44,7 +44,7 @@ INLINE __u64 route_heard(void)
 
 INLINE const struct route_port *route_port_of(const struct route_node *node, __u32 slot)
 {
-	return &node->ports[slot % SLOT_MAX];
+	return &node->ports[slot % BANK_SLOTS];
 }
 
 /* `arrival` is the set of the one port that gets nothing back, or empty. */
@@ -168,7 +168,7 @@ GLOBAL __u64 route_candidates(const struct route_header *header, const struct ro
 
 	if (!node || !header || !code)
 		return 0;
-	for (__u64 slot = 0; slot < SLOT_MAX && node->links >> slot; slot++)
+	for (__u64 slot = 0; slot < BANK_SLOTS && node->links >> slot; slot++)
 		candidates |= route_may_match(header, code, &node->ports[slot].link) << slot;
 	return candidates;
 }
@@ -187,7 +187,7 @@ GLOBAL int route_match(const struct route_header *header, __u32 slot, struct rou
 
 	if (code.salt)
 		untested &= route_candidates(header, &code);
-	for (int i = 0; i < SLOT_MAX && untested; i++, untested &= untested - 1) {
+	for (int i = 0; i < BANK_SLOTS && untested; i++, untested &= untested - 1) {
 		__u32 next = lowest_slot(untested);
 
 		links |= (__u64)route_link_matches(header, &code, &node->ports[next].link, arrival)
@@ -233,7 +233,7 @@ INLINE __u64 route_slots_below(void *context, __u64 slots, __u32 payload_bytes)
 	const struct fanout *fanout = array_at(&bp_fanout, 0);
 	__u64 narrow = 0;
 
-	for (int i = 0; fanout && i < SLOT_MAX && slots; i++, slots &= slots - 1) {
+	for (int i = 0; fanout && i < BANK_SLOTS && slots; i++, slots &= slots - 1) {
 		__u32 mtu = 0;
 
 		/* It leaves 0 for an interface that is gone, which is for replication to count. */

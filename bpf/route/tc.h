@@ -71,7 +71,7 @@ INLINE __u32 route_tc_ip_bytes(const struct __sk_buff *skb, __be16 ethertype, __
 
 GLOBAL int route_count_too_big(__u64 slots)
 {
-	for (int i = 0; engine_enabled(ENGINE_ROUTE) && i < SLOT_MAX && slots;
+	for (int i = 0; engine_enabled(ENGINE_ROUTE) && i < BANK_SLOTS && slots;
 	     i++, slots &= slots - 1) {
 		struct slot_counters *counters = array_at(&bp_slot_counts, lowest_slot(slots));
 

@@ -56,6 +56,8 @@ struct ces_circuit {
 };
 ASSERT_SIZE(struct ces_circuit, 272);
 
+#define CES_PORTS 256
+
 /* A port's settings as they were asked for. Zero leaves a value unset. */
 struct ces_setup {
 	__u64 rate, budget; /* in bits a second */

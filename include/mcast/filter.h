@@ -2,6 +2,11 @@
 /*
  * A multi-class Bloom filter for each port, bit-sliced: row i holds bit i of every port's filter,
  * so the AND of a group's k rows answers for all ports at once.
+ *
+ * A row has a column for each of the first 64 slots at most. Slots past the last column are folded
+ * into the same rows, in tiers as wide as a row, under two other keys: one finds the columns in
+ * which a group has folded members, and one for each such column finds their tiers. So the cost
+ * follows a group's members, and a port can come without a change to the rows.
  */
 #pragma once
 
@@ -21,6 +26,13 @@ struct mcast_group {
 	__u16 unused[3];
 };
 ASSERT_SIZE(struct mcast_group, 24);
+
+/* A group as one source sends it, or as any does. */
+struct mcast_channel {
+	struct mcast_group group;
+	union ip_address source; /* zeros for any */
+};
+ASSERT_SIZE(struct mcast_channel, 40);
 
 /* Rows lie end to end, in whole cache lines with room to read the last row as a full word. */
 #define MCAST_LINE_BYTES 64
@@ -42,7 +54,7 @@ struct mcast_class {
 };
 ASSERT_SIZE(struct mcast_class, 136);
 
-/* A busy or a dense group's true ports, held here in place of the filters. */
+/* A busy or a dense group's true ports, but for folded ones, held here in place of the filters. */
 #define MCAST_BUCKET_WAYS 4
 
 struct mcast_bucket {
@@ -68,6 +80,56 @@ INLINE __u64 mcast_hash(__u64 seed, const struct mcast_group *group)
 		return hash_add(seed, vlan | group->address.words[3]);
 	return hash_add(hash_add(hash_add(~seed, vlan), group->address.halves[0]),
 			group->address.halves[1]);
+}
+
+INLINE bool mcast_is_source(const union ip_address *source)
+{
+	return source->halves[0] | source->halves[1];
+}
+
+INLINE __u64 mcast_source_hash(__u64 group_hash, const union ip_address *source)
+{
+	return hash_add(hash_add(group_hash, source->halves[0]), source->halves[1]);
+}
+
+INLINE __u64 mcast_channel_hash(__u64 seed, const struct mcast_channel *channel)
+{
+	__u64 hash = mcast_hash(seed, &channel->group);
+
+	return mcast_is_source(&channel->source) ? mcast_source_hash(hash, &channel->source) : hash;
+}
+
+INLINE __u64 mcast_columns(const struct mcast_shape *shape)
+{
+	return 8 * shape->row_bytes;
+}
+
+/* The key under which a group's folded members mark their columns. */
+INLINE __u64 mcast_columns_hash(__u64 hash)
+{
+	return hash_mix(~hash);
+}
+
+/* The key under which those of one column mark their tiers. */
+INLINE __u64 mcast_tiers_hash(__u64 hash, __u64 column)
+{
+	return hash_add(hash, column + 1);
+}
+
+/* The bit that stands for the first tier under that key. It turns, so that columns fill evenly. */
+INLINE __u64 mcast_first_tier(const struct mcast_shape *shape, __u64 tiers_hash)
+{
+	return hash_reduce(tiers_hash << 32, mcast_columns(shape));
+}
+
+/* The slot that a bit under that key stands for. It may lie past the last. */
+INLINE __u64 mcast_folded_slot(const struct mcast_shape *shape, __u64 tiers_hash, __u64 column,
+			       __u64 bit)
+{
+	__u64 columns = mcast_columns(shape);
+	__u64 tier = (bit + columns - mcast_first_tier(shape, tiers_hash)) % columns;
+
+	return (tier + 1) * columns + column;
 }
 
 /* Where one probe falls. The first probe is the group's hash, and hash_next() gives the others. */
@@ -115,4 +177,26 @@ INLINE struct mcast_correction *mcast_correction_of(void *buckets, __u32 count, 
 		if (bucket->ways[way].hash == hash)
 			return &bucket->ways[way];
 	return NULL;
+}
+
+/* What spares a frame the lookups that its group does not need. */
+#define MCAST_MARKS 65536
+
+struct mcast_marks {
+	__u32 folded;			/* memberships of folded slots */
+	__u32 sourced;			/* memberships and exclusions that name a source */
+	__u64 groups[MCAST_MARKS / 64]; /* a bit for the groups that have the latter */
+};
+ASSERT_SIZE(struct mcast_marks, 8200);
+
+INLINE __u32 mcast_mark_of(__u64 group_hash)
+{
+	return group_hash % MCAST_MARKS;
+}
+
+INLINE bool mcast_has_sources(const struct mcast_marks *marks, __u64 group_hash)
+{
+	__u32 mark = mcast_mark_of(group_hash);
+
+	return marks->sourced && marks->groups[mark / 64] >> mark % 64 & 1;
 }

@@ -5,6 +5,7 @@
 #include "include/mcast/filter.h"
 
 #define MCAST_MAX_HOST_GROUPS 4096
+#define MCAST_MAX_EXCLUSIONS 8192
 #define MCAST_MAX_PREFIXES 1024
 
 struct mcast_params {
@@ -14,7 +15,8 @@ struct mcast_params {
 	__u32 correction_buckets;
 	bool has_prefixes; /* if not, every group is of class 0 */
 	bool snooping;
-	__u8 unused[6];
+	bool wide; /* there are slots past the first bank, or have been */
+	__u8 unused[5];
 };
 ASSERT_SIZE(struct mcast_params, 40);
 
@@ -23,30 +25,32 @@ struct mcast_prefix_key {
 	__u8 address[16];
 };
 
-/* Sets of slots. */
 struct mcast_state {
-	__u64 ports;
-	__u64 routers; /* get every group */
-	__u64 learnt_routers;
+	struct port_set ports;
+	struct port_set routers; /* get every group */
+	struct port_set learnt_routers;
 	__u32 host_groups;
 	bool vlans_in_use;
 	__u8 unused[3];
 };
-ASSERT_SIZE(struct mcast_state, 32);
+ASSERT_SIZE(struct mcast_state, 392);
 
 /* Where the frames that come in by one port may go. */
 struct mcast_ingress {
-	__u64 reach;	    /* after the loop rule, STP and the borders between bridges */
-	__u64 bridge_peers; /* the ports of its bridge */
-	__u32 bridge;	    /* its ifindex, or 0 */
-	__u16 pvid;	    /* the VLAN of untagged frames */
-	__u16 host_pvid;    /* the VLAN that the host takes untagged, on the bridge */
-	bool blocked;	    /* by STP */
-	bool bridge_floods; /* link-local groups can be left to the bridge */
-	bool bridge_shared; /* the bridge has other ports, which only it can reach */
+	struct port_set reach;	      /* after the loop rule, STP and the borders between bridges */
+	struct port_set bridge_peers; /* the ports of its bridge */
+	__u32 bridge;		      /* its ifindex, or 0 */
+	__u16 pvid;		      /* the VLAN of untagged frames */
+	__u16 host_pvid;	      /* the VLAN that the host takes untagged, on the bridge */
+	bool blocked;		      /* by STP */
+	bool bridge_floods;	      /* link-local groups can be left to the bridge */
+	bool bridge_shared;	      /* the bridge has other ports, which only it can reach */
 	__u8 unused[5];
 };
-ASSERT_SIZE(struct mcast_ingress, 32);
+ASSERT_SIZE(struct mcast_ingress, 272);
+
+/* One bank's ports in one VLAN. */
+#define MCAST_VLAN_AT(bank, vlan) ((bank)*VLAN_COUNT + (vlan))
 
 struct mcast_vlan {
 	__u64 carriers;
@@ -62,7 +66,7 @@ ASSERT_SIZE(struct mcast_vlan, 24);
 struct mcast_traffic {
 	__u64 packets;
 	__u64 bytes;
-	__u64 slots; /* the set that its devmap would need */
+	__u64 slots; /* the set that its devmap would need, of the first bank */
 };
 ASSERT_SIZE(struct mcast_traffic, 24);
 

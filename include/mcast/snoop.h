@@ -64,8 +64,7 @@ enum mld_type {
 struct snoop_event {
 	__u32 ifindex;
 	__u16 vlan;
-	__u8 slot;
-	__u8 unused;
+	__u16 slot;
 	__u8 frame[SNOOP_FRAME_MAX];
 };
 ASSERT_SIZE(struct snoop_event, 16392);

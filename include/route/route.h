@@ -30,14 +30,14 @@ struct route_node {
 	struct route_link local;
 	__u32 is_endpoint;
 	__u32 max_hops;
-	struct route_port ports[SLOT_MAX];
+	struct route_port ports[BANK_SLOTS];
 };
 ASSERT_SIZE(struct route_node, 3160);
 
 /* Outlasts a change of topology. */
 struct route_peers {
-	__u64 heard;		 /* the slots at whose far end `route` is attached */
-	__u32 greeted[SLOT_MAX]; /* the interface on which each has said hello, or 0 */
+	__u64 heard;		   /* the slots at whose far end `route` is attached */
+	__u32 greeted[BANK_SLOTS]; /* the interface on which each has said hello, or 0 */
 };
 ASSERT_SIZE(struct route_peers, 264);
 

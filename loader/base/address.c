@@ -47,6 +47,22 @@ int parse_group(const char *text, union ip_address *group)
 	return 0;
 }
 
+int parse_source(const char *what, const char *text, const union ip_address *group,
+		 union ip_address *source)
+{
+	TRY(parse_address(what, text, source));
+	if (address_is_ipv4(source) != address_is_ipv4(group))
+		return fail("%s is '%.64s', but the group %s is of the other IP version; give both "
+			    "in one",
+			    what, text, format_address(group).text);
+	if (address_is_multicast(source) ||
+	    !(address_is_ipv4(source) ? source->words[3] : source->halves[0] | source->halves[1]))
+		return fail("%s is '%.64s', from which nothing is sent; give the sender's address, "
+			    "or none for any source",
+			    what, text);
+	return 0;
+}
+
 int parse_prefix(const char *what, const char *text, struct ip_prefix *prefix)
 {
 	const char *slash = strchrnul(text, '/');

@@ -13,6 +13,9 @@ struct ip_prefix {
 int parse_address(const char *what, const char *text, union ip_address *address);
 /* A multicast address. */
 int parse_group(const char *text, union ip_address *group);
+/* A unicast address of the group's IP version. */
+int parse_source(const char *what, const char *text, const union ip_address *group,
+		 union ip_address *source);
 /* A bare address is a prefix of full length. Bits past the length must be zero. */
 int parse_prefix(const char *what, const char *text, struct ip_prefix *prefix);
 

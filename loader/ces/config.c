@@ -65,7 +65,7 @@ static int read_section(const struct config_node *section, void *state)
 	const struct setting settings[] = { CES_MEMORY_SETTING(&model->memory), {} };
 
 	TRY(config_read_settings(section, settings, CONFIG_KEYS("ports")));
-	TRY(config_read_ports(section, PORT_MAX, read_port, model));
+	TRY(config_read_ports(section, CES_PORTS, read_port, model));
 	config_at(section);
 	return ces_layout_check(model);
 }

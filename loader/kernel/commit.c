@@ -60,6 +60,7 @@ static int follow_link(struct instance *instance, struct port *port, const GArra
 		return 0;
 
 	port->mtu = link->mtu;
+	port->bridged = link->bridge;
 	port->no_ethernet = link->no_ethernet;
 	if (port->ifindex != before->ifindex)
 		port->owns_allmulti = false;
@@ -90,6 +91,27 @@ static int prepare(struct instance *instance, const GArray *links)
 	return 0;
 }
 
+/* Whether a hint leads the programs to a port that needs it. */
+static bool hint_is_taken(const struct port_hints *hints, const struct port *ports, uint32_t at)
+{
+	uint32_t ifindex = ports[hints->number[at]].ifindex;
+
+	return ifindex && (at - ifindex) % PORT_HINTS < PORT_HINT_PROBES;
+}
+
+static void publish_hint(struct port_hints *hints, const struct port *ports,
+			 const struct port *port)
+{
+	for (uint32_t i = 0; i < PORT_HINT_PROBES; i++) {
+		uint32_t at = (port->ifindex + i) % PORT_HINTS;
+
+		if (hints->number[at] == port->number || !hint_is_taken(hints, ports, at)) {
+			WRITE_ONCE(hints->number[at], port->number);
+			return;
+		}
+	}
+}
+
 static int publish_ports(struct instance *instance)
 {
 	struct port_hints *hints = pins_array(&instance->pins, "bp_port_hints");
@@ -105,7 +127,7 @@ static int publish_ports(struct instance *instance)
 		if (memcmp(live, port, sizeof(*port)) != 0)
 			*live = *port;
 		if (port->ifindex)
-			hints->number[port->ifindex % PORT_HINTS] = port->number;
+			publish_hint(hints, instance->committed, port);
 	}
 	return fanout_publish(instance);
 }
@@ -145,6 +167,7 @@ static int apply(struct instance *instance)
 	instance->refused = NULL;
 	if (!links)
 		return FAILED;
+	TRY(pins_fit_array(&instance->pins, "bp_slot_counts", ports_slot_room(instance)));
 	TRY(prepare(instance, links));
 	TRY(publish_ports(instance));
 	for_each_port(port, instance->ports) {

@@ -20,6 +20,8 @@ struct engine {
 	int (*release)(struct instance *instance);
 	/* After a command died half-way, before a commit: makes its maps agree again. */
 	int (*repair)(struct instance *instance);
+	/* Brings its maps from layout 1. If it is killed, it runs again. A repair follows. */
+	int (*migrate)(struct instance *instance);
 };
 
 /* By id. The program fills it before it opens an instance. */

@@ -63,7 +63,7 @@ static int create_devmap(const struct fanout *fanout, uint64_t set)
 					sizeof(uint32_t), __builtin_popcountll(set), NULL);
 	uint32_t index = 0;
 
-	for_each_slot(slot, set) {
+	for_each_bit(slot, set) {
 		if (devmap < 0 ||
 		    bpf_map_update_elem(devmap, &index, &fanout->slots[slot].ifindex, BPF_ANY))
 			return -1;
@@ -169,9 +169,10 @@ static struct fanout fanout_for(const struct port *ports)
 		if (port->slot == NO_SLOT || !port->ifindex)
 			continue;
 		fanout.slots[port->slot] = (struct fanout_slot){ port->ifindex, port->mtu };
-		fanout.present |= SLOT_BIT(port->slot);
+		port_set_add(&fanout.present, port->slot);
 		/* XDP frames pass neither TC egress nor the qdisc, where ces and flow work. */
-		if (port->xdp_sends && !(port->engines[HOOK_EGRESS] & ~FORWARDING_ENGINES)) {
+		if (port->xdp_sends && port->slot < BANK_SLOTS &&
+		    !(port->engines[HOOK_EGRESS] & ~FORWARDING_ENGINES)) {
 			fanout.xdp |= SLOT_BIT(port->slot);
 			fanout.min_mtu = MIN(fanout.min_mtu, port->mtu);
 		}
@@ -183,21 +184,21 @@ int fanout_publish(struct instance *instance)
 {
 	struct fanout *live = pins_array(&instance->pins, "bp_fanout");
 	struct fanout next = fanout_for(instance->committed);
-	uint64_t moved = 0;
+	struct port_set moved = {};
 
 	if (!live)
 		return FAILED;
-	for (int slot = 0; slot < SLOT_MAX; slot++)
+	for (int slot = 0; slot < SLOT_COUNT; slot++)
 		if (live->slots[slot].ifindex != next.slots[slot].ifindex)
-			moved |= SLOT_BIT(slot);
+			port_set_add(&moved, slot);
 
-	WRITE_ONCE(live->xdp, live->xdp & next.xdp & ~moved);
-	WRITE_ONCE(live->present, live->present & ~moved);
-	TRY(forget_slots(instance, moved));
-	for (int slot = 0; slot < SLOT_MAX; slot++)
+	WRITE_ONCE(live->xdp, live->xdp & next.xdp & ~moved.banks[0]);
+	port_set_publish(&live->present, port_set_minus(live->present, moved));
+	TRY(forget_slots(instance, moved.banks[0]));
+	for (int slot = 0; slot < SLOT_COUNT; slot++)
 		live->slots[slot] = next.slots[slot];
 	WRITE_ONCE(live->min_mtu, next.min_mtu);
-	__atomic_store_n(&live->present, next.present, __ATOMIC_RELEASE);
+	port_set_publish(&live->present, next.present);
 	__atomic_store_n(&live->xdp, next.xdp, __ATOMIC_RELEASE);
 	return 0;
 }

@@ -27,7 +27,7 @@ void instance_close(struct instance *instance)
 {
 	if (instance->writing && !instance->needs_repair) {
 		instance_remove_unused(instance);
-		instance->header->changing = false;
+		instance->header->changing = CHANGE_NONE;
 		if (!ports_engines(instance->committed)) {
 			pins_remove(&instance->pins, HEADER_PIN);
 			pins_remove_all(&instance->pins, "");

@@ -12,9 +12,14 @@
 
 #define BATCH_ENTRIES 4096
 
+static size_t value_bytes(const struct map *map)
+{
+	return (map->info.value_size + 7) & ~7U;
+}
+
 static size_t array_bytes(const struct map *map)
 {
-	return (size_t)map->info.max_entries * ((map->info.value_size + 7) & ~7U);
+	return map->info.max_entries * value_bytes(map);
 }
 
 void map_close(struct map *map)
@@ -118,6 +123,37 @@ int map_each(const struct map *map, int (*visit)(const void *key, const void *va
 		for (size_t i = 0; i < count; i++)
 			TRY(visit(keys + i * map->info.key_size, values + i * map->info.value_size,
 				  context));
+	}
+	return 0;
+}
+
+static void copy_values(const struct map *to, char *into, const struct map *from,
+			const char *values, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		memcpy(into + i * value_bytes(to), values + i * value_bytes(from),
+		       MIN(value_bytes(to), value_bytes(from)));
+}
+
+int map_copy_array(struct map *to, const struct map *from)
+{
+	uint32_t entries = MIN(to->info.max_entries, from->info.max_entries);
+	int cpus = libbpf_num_possible_cpus();
+
+	if (to->data) {
+		copy_values(to, to->data, from, from->data, entries);
+		return 0;
+	}
+
+	g_autofree char *old = g_malloc_n(cpus, value_bytes(from));
+	g_autofree char *new = g_malloc0_n(cpus, value_bytes(to));
+
+	for (uint32_t index = 0; index < entries; index++) {
+		if (bpf_map_lookup_elem(from->fd, &index, old))
+			return fail_errno("cannot read %s", from->info.name);
+		copy_values(to, new, from, old, cpus);
+		if (bpf_map_update_elem(to->fd, &index, new, BPF_ANY))
+			return fail_errno("cannot write %s", to->info.name);
 	}
 	return 0;
 }

@@ -37,6 +37,12 @@ uint64_t map_memory(const struct map *map);
 int map_each(const struct map *map, int (*visit)(const void *key, const void *value, void *context),
 	     void *context);
 
+/*
+ * Copies a SHARED_ARRAY or a PER_CPU_ARRAY to a new one, as far as both have entries and their
+ * values have bytes. So fields that were added at the end of a value start as zeros.
+ */
+int map_copy_array(struct map *to, const struct map *from);
+
 /* Adds up one entry of a PER_CPU_ARRAY of 64-bit counters into `sums`, a struct of its type. */
 int map_sum_counters(const struct map *map, uint32_t index, void *sums);
 /* The same sums, set in a JSON object under their names. */

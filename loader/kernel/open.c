@@ -7,6 +7,7 @@
 #include "loader/base/globals.h"
 #include "loader/base/log.h"
 #include "loader/kernel/commit.h"
+#include "loader/kernel/migrate.h"
 #include "loader/kernel/witness.h"
 
 static const char *const core_maps[] = { "bp_ports", "bp_port_hints", "bp_fanout",
@@ -29,7 +30,7 @@ static int create(struct instance *instance)
 	return pins_install_map(&instance->pins, g_steal_pointer(&header));
 }
 
-static int read_state(struct instance *instance)
+static int read_header(struct instance *instance)
 {
 	struct map *header = pins_map(&instance->pins, HEADER_PIN);
 
@@ -38,23 +39,51 @@ static int read_state(struct instance *instance)
 
 	uint32_t version = header->data ? *(uint32_t *)header->data : 0;
 
-	if (version != LAYOUT_VERSION)
+	if (version < OLDEST_LAYOUT_VERSION || version > LAYOUT_VERSION)
 		return fail(
-			"the pins in %s have layout version %u, and this build knows %d; they are "
-			"left as they are: use the build that made them, or a later one",
-			instance->pins.path, version, LAYOUT_VERSION);
+			"the pins in %s have layout version %u, and this build knows %d to %d; "
+			"they are left as they are: use the build that made them, or a later one",
+			instance->pins.path, version, OLDEST_LAYOUT_VERSION, LAYOUT_VERSION);
+	instance->header = header->data;
+	return 0;
+}
+
+static int read_ports(struct instance *instance)
+{
 	instance->committed = pins_array(&instance->pins, "bp_ports");
 	if (!instance->committed)
 		return FAILED;
-	instance->header = header->data;
 	memcpy(instance->ports, instance->committed, sizeof(instance->ports));
+	return 0;
+}
+
+/* The version is raised first, so that an older build never meets pins of both layouts. */
+static int migrate(struct instance *instance)
+{
+	log_note("bringing the pins from layout %d to %d; restart a daemon of the earlier build",
+		 OLDEST_LAYOUT_VERSION, LAYOUT_VERSION);
+	WRITE_ONCE(instance->header->changing, CHANGE_MIGRATING);
+	WRITE_ONCE(instance->header->layout_version, LAYOUT_VERSION);
+	TRY(migrate_core_pins(&instance->pins));
+	TRY(read_ports(instance));
+	for_each_engine(engine)
+		if (engine->migrate && instance_runs(instance, engine->id))
+			TRY(engine->migrate(instance));
+	WRITE_ONCE(instance->header->changing, CHANGE_EDITING);
 	return 0;
 }
 
 static int repair(struct instance *instance)
 {
-	log_warning("an earlier command stopped half-way; repairing what it left");
+	const struct instance_header *header = instance->header;
+
 	instance->needs_repair = true;
+	if (header->layout_version < LAYOUT_VERSION || header->changing == CHANGE_MIGRATING) {
+		TRY(migrate(instance));
+	} else {
+		log_warning("an earlier command stopped half-way; repairing what it left");
+		TRY(read_ports(instance));
+	}
 	instance_remove_unused(instance);
 	for_each_engine(engine)
 		if (engine->repair && instance_runs(instance, engine->id))
@@ -64,6 +93,11 @@ static int repair(struct instance *instance)
 	return 0;
 }
 
+static bool is_sound(const struct instance_header *header)
+{
+	return header->layout_version == LAYOUT_VERSION && header->changing == CHANGE_NONE;
+}
+
 static int begin(struct instance *instance, enum access access)
 {
 	if (!pins_have(&instance->pins, HEADER_PIN) && create(instance) < 0) {
@@ -71,16 +105,18 @@ static int begin(struct instance *instance, enum access access)
 		rmdir(instance->pins.path);
 		return FAILED;
 	}
-	TRY(read_state(instance));
+	TRY(read_header(instance));
+
+	bool sound = is_sound(instance->header);
+
+	if (sound)
+		TRY(read_ports(instance));
 	if (access == ACCESS_READ)
 		return 0;
-
-	bool interrupted = instance->header->changing;
-
 	instance->writing = true;
-	instance->header->changing = true;
+	instance->header->changing = instance->header->changing ?: CHANGE_EDITING;
 	instance->header->writes++;
-	return interrupted ? repair(instance) : 0;
+	return sound ? 0 : repair(instance);
 }
 
 int instance_open(enum access access, struct instance **opened)
@@ -93,7 +129,7 @@ int instance_open(enum access access, struct instance **opened)
 		return 0;
 	TRY(begin(instance, access));
 
-	if (access == ACCESS_READ && instance->header->changing) {
+	if (access == ACCESS_READ && !is_sound(instance->header)) {
 		g_clear_pointer(&instance, instance_close);
 		return instance_open(ACCESS_WRITE, opened);
 	}

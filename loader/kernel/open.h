@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Opening an instance: made if it is new, and repaired if its last writer died. */
+/* Opening an instance: made if it is new, migrated if it is old, repaired if its writer died. */
 #pragma once
 
 #include "loader/kernel/instance.h"

@@ -10,7 +10,7 @@ struct path_notes {
 		char *text;
 		GString *ports;
 		bool warns;
-	} notes[SLOT_MAX + 1];
+	} notes[BANK_SLOTS + 1];
 };
 
 /* Frees them too. */

@@ -176,6 +176,31 @@ int pins_ensure_map(struct pins *pins, const char *name, uint32_t entries)
 	return pins_have(pins, name) ? 0 : pins_install_map(pins, map_create(name, entries));
 }
 
+int pins_reshape_array(struct pins *pins, const char *name, uint32_t entries)
+{
+	if (!pins_have(pins, name))
+		return 0;
+
+	const struct map *old = pins_map(pins, name);
+	g_autoptr(Map) map = old ? map_create(name, entries) : NULL;
+
+	if (!map)
+		return FAILED;
+	TRY(map_copy_array(map, old));
+	return pins_install_map(pins, g_steal_pointer(&map));
+}
+
+int pins_fit_array(struct pins *pins, const char *name, uint32_t entries)
+{
+	TRY(pins_ensure_map(pins, name, entries));
+
+	const struct map *map = pins_map(pins, name);
+
+	if (!map)
+		return FAILED;
+	return map->info.max_entries < entries ? pins_reshape_array(pins, name, entries) : 0;
+}
+
 uint64_t pins_memory(struct pins *pins, const char *prefix)
 {
 	g_autoptr(GPtrArray) names = list_pins(pins, prefix);

@@ -49,6 +49,11 @@ int pins_install_data(struct pins *pins, struct map *map);
 /* Creates and installs a map unless there is one. `entries` is as for map_create(). */
 int pins_ensure_map(struct pins *pins, const char *name, uint32_t entries);
 
+/* Like pins_ensure_map(), and moves an array that has fewer entries to one that has as many. */
+int pins_fit_array(struct pins *pins, const char *name, uint32_t entries);
+/* Moves an array, if it is pinned, to one of today's shape; see map_copy_array(). */
+int pins_reshape_array(struct pins *pins, const char *name, uint32_t entries);
+
 /* The kernel memory of the maps whose names start with `prefix`. */
 uint64_t pins_memory(struct pins *pins, const char *prefix);
 

@@ -18,6 +18,9 @@ uint32_t port_engines_at(const struct port *port, enum hook hook)
 		return port->engines[HOOK_XDP] | ingress;
 	if (port->xdp_receives && hook == HOOK_INGRESS)
 		return ingress & FORWARDING_ENGINES;
+	/* What a bridge copies, mcast prunes on its way out. */
+	if (port->bridged && hook == HOOK_EGRESS)
+		return port->engines[hook] | (ingress & ENGINE_BIT(ENGINE_MCAST));
 	return port->engines[hook];
 }
 

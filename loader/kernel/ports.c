@@ -33,14 +33,29 @@ struct port *ports_require(struct instance *instance, enum engine_id engine, con
 	return NULL;
 }
 
-uint64_t ports_slots(const struct instance *instance, enum engine_id engine)
+struct port_set ports_slots(const struct instance *instance, enum engine_id engine)
 {
-	uint64_t slots = 0;
+	struct port_set slots = {};
 
 	for_each_port(port, instance->ports)
-		if (port_runs(port, engine) && port->slot != NO_SLOT)
-			slots |= SLOT_BIT(port->slot);
+		if (port->slot != NO_SLOT && port_runs(port, engine))
+			port_set_add(&slots, port->slot);
 	return slots;
+}
+
+static struct port_set taken_slots(const struct instance *instance)
+{
+	struct port_set slots = {};
+
+	for_each_port(port, instance->ports)
+		if (port->slot != NO_SLOT)
+			port_set_add(&slots, port->slot);
+	return slots;
+}
+
+uint32_t ports_slot_room(const struct instance *instance)
+{
+	return port_set_span(taken_slots(instance)) > BANK_SLOTS ? SLOT_COUNT : BANK_SLOTS;
 }
 
 int ports_check_name(const char *name)
@@ -90,13 +105,17 @@ struct port *ports_add_forwarder(struct instance *instance, const char *name, en
 	if (!port)
 		return NULL;
 	port->mode = mode;
-	for (int slot = 0; slot < SLOT_MAX && port->slot == NO_SLOT; slot++)
-		if (!ports_by_slot(instance, slot))
-			port->slot = slot;
-	if (port->slot != NO_SLOT)
+	if (port->slot == NO_SLOT)
+		port->slot = port_set_first(port_set_minus(port_set_all(), taken_slots(instance)));
+	if (port->slot == NO_SLOT)
+		(void)fail("cannot add %s: %d ports forward, which is the limit; detach one", name,
+			   SLOT_COUNT);
+	else if (engine == ENGINE_ROUTE && port->slot >= BANK_SLOTS)
+		(void)fail("cannot add %s: route's ports must be among the first %d that forward; "
+			   "attach route before mcast's other ports",
+			   name, BANK_SLOTS);
+	else
 		return port;
-	(void)fail("cannot add %s: %d ports forward, which is the limit; detach one", name,
-		   SLOT_MAX);
 	return NULL;
 }
 

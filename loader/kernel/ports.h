@@ -11,7 +11,10 @@ struct port *ports_by_slot(struct instance *instance, unsigned int slot);
 /* For a name that a user gave: says so unless it is a port of the engine. */
 struct port *ports_require(struct instance *instance, enum engine_id engine, const char *name);
 /* The slots of a forwarding engine's ports. */
-uint64_t ports_slots(const struct instance *instance, enum engine_id engine);
+struct port_set ports_slots(const struct instance *instance, enum engine_id engine);
+
+/* The entries that an array by slot needs: BANK_SLOTS, or SLOT_COUNT if a port lies beyond. */
+uint32_t ports_slot_room(const struct instance *instance);
 
 /*
  * Puts an engine on a hook of the named interface, which need not exist yet. NULL after saying why

@@ -4,6 +4,7 @@
 #include "loader/base/log.h"
 #include "loader/mcast/config/config.h"
 #include "loader/mcast/metrics.h"
+#include "loader/mcast/switch/migrate.h"
 #include "loader/mcast/switch/rebuild.h"
 #include "loader/mcast/switch/wiring.h"
 #include "loader/mcast/verbs/commands.h"
@@ -51,8 +52,8 @@ static int summarize(struct instance *instance, json_t *summary)
 
 	TRY(mcast_open_in(instance, &sw));
 	return json_object_update_new(
-		summary, json_pack("{si si si}", "ports", __builtin_popcountll(mcast_slots(sw)),
-				   "groups", sw->ledger->groups, "bits", sw->design.bits));
+		summary, json_pack("{si si si}", "ports", port_set_count(mcast_slots(sw)), "groups",
+				   sw->ledger->groups, "bits", sw->design.bits));
 }
 
 static const struct engine mcast_engine = {
@@ -60,6 +61,7 @@ static const struct engine mcast_engine = {
 	.id = ENGINE_MCAST,
 	.follow_ports = follow_ports,
 	.repair = repair,
+	.migrate = mcast_migrate,
 };
 
 const struct feature mcast_feature = {

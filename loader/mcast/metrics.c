@@ -21,7 +21,7 @@ static int collect_port(const struct mcast_switch *sw, unsigned int slot,
 		      "Expected false copies to the port for each wanted one", labels,
 		      health->leakage);
 	metrics_gauge(metrics, "mcast_port_router", "1 if the port gets every group", labels,
-		      !!(sw->state->routers & SLOT_BIT(slot)));
+		      port_set_has(&sw->state->routers, slot));
 	metrics_gauge(metrics, "mcast_port_blocked", "1 if STP blocks the port", labels,
 		      sw->ingress[slot].blocked);
 	return metrics_map_counters(metrics, "mcast", mcast_counter_names, labels,

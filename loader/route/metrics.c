@@ -16,7 +16,7 @@ static int collect(struct instance *instance, struct metrics *metrics)
 		      totals.groups);
 	metrics_gauge(metrics, "route_headers", "Headers that those groups use in all", NULL,
 		      totals.headers);
-	for_each_slot(slot, view.slots)
+	for_each_bit(slot, view.slots)
 		metrics_gauge(metrics, "route_neighbour_attached",
 			      "1 if the far end of the port has said hello",
 			      LABELS("port", ports_by_slot(instance, slot)->name, "role",

@@ -24,7 +24,7 @@ int feed_configure(struct mcast_switch *sw, const struct snoop_settings *setting
 		__u64 *paid_until = pins_array(pins, "mcast_pace");
 
 		/* A debt run up at one rate means nothing at another. */
-		for (int slot = 0; paid_until && slot < SLOT_MAX; slot++)
+		for (int slot = 0; paid_until && slot < BANK_SLOTS; slot++)
 			WRITE_ONCE(paid_until[slot], 0);
 	}
 	if (sw->params.snooping == settings->enabled)

@@ -140,7 +140,8 @@ static GArray *wanted_groups(const struct mcast_switch *sw, const GArray *joins,
 		struct mcast_change change = { { .address = join->group, .vlan = vlan },
 					       MCAST_HOST_SLOT,
 					       ORIGIN_LEARNT,
-					       true };
+					       true,
+					       {} };
 
 		if (vlan != NO_VLAN)
 			g_array_append_val(wanted, change);
@@ -156,8 +157,9 @@ struct comparison {
 static int leave_unless_wanted(const void *group, const void *value UNUSED, void *context)
 {
 	struct comparison *comparison = context;
-	struct mcast_change change = { *(const struct mcast_group *)group, MCAST_HOST_SLOT,
-				       ORIGIN_LEARNT, false };
+	struct mcast_change change = {
+		*(const struct mcast_group *)group, MCAST_HOST_SLOT, ORIGIN_LEARNT, false, {}
+	};
 
 	if (!g_array_binary_search(comparison->wanted, group, mcast_group_compare, NULL))
 		g_array_append_val(comparison->leaves, change);

@@ -43,7 +43,8 @@ static unsigned int take_event(const struct snoop_event *event, size_t length, v
 	struct learning *learning = context;
 
 	/* It may have waited in the ring while its slot went to another interface. */
-	if (event->ifindex != learning->outlets.slots[event->slot].ifindex)
+	if (event->slot >= BANK_SLOTS ||
+	    event->ifindex != learning->outlets.slots[event->slot].ifindex)
 		return 0;
 	return snooper_hear(&learning->snooper, event->slot, event->vlan, event->frame, length,
 			    learning->now);
@@ -58,10 +59,10 @@ static int carry_out(struct learning *learning, struct mcast_switch *sw)
 
 	if (changes->len)
 		result = mcast_change(sw, (struct mcast_change *)changes->data, changes->len);
-	for_each_slot(slot, routers ^ sw->state->learnt_routers)
+	for_each_bit(slot, routers ^ sw->state->learnt_routers.banks[0])
 		log_note("%s %s to a multicast router", learning->outlets.slots[slot].name,
 			 routers & SLOT_BIT(slot) ? "leads" : "no longer leads");
-	mcast_set_learnt_routers(sw, routers);
+	mcast_set_learnt_routers(sw, (struct port_set){ { routers } });
 	for (guint i = 0; i < queries->len; i++)
 		outlets_send(&learning->outlets, &g_array_index(queries, struct outgoing_query, i),
 			     snooper->counters);
@@ -80,7 +81,7 @@ static void drop_unstored(struct snooper *snooper, const GArray *entries, uint64
 			bsearch(&member->key.group, entries->data, entries->len, sizeof(*entry),
 				mcast_group_compare);
 
-		if (!entry || !(entry->members.slots[ORIGIN_LEARNT] & SLOT_BIT(member->key.slot)))
+		if (!entry || !(entry->slots[ORIGIN_LEARNT] & SLOT_BIT(member->key.slot)))
 			members_remove(&snooper->members, member);
 	}
 }
@@ -94,7 +95,7 @@ static int reconcile(struct learning *learning, struct mcast_switch *sw)
 	struct snooper *snooper = &learning->snooper;
 	uint64_t differing = 0;
 
-	for (int slot = 0; slot < SLOT_MAX; slot++)
+	for (int slot = 0; slot < BANK_SLOTS; slot++)
 		if (sw->ledger->learnt[slot] != snooper->members.counts[slot])
 			differing |= SLOT_BIT(slot);
 	if (!differing)
@@ -110,7 +111,7 @@ static int reconcile(struct learning *learning, struct mcast_switch *sw)
 	for (guint i = 0; i < entries->len; i++) {
 		const struct mcast_entry *entry = &g_array_index(entries, struct mcast_entry, i);
 
-		for_each_slot(slot, entry->members.slots[ORIGIN_LEARNT] & differing)
+		for_each_bit(slot, entry->first_slot ? 0 : entry->slots[ORIGIN_LEARNT] & differing)
 			snooper_adopt_member(snooper, &(struct membership){ entry->group, slot },
 					     learning->now);
 	}
@@ -144,9 +145,10 @@ static void use_set_up_vlans(struct learning *learning)
 /* By the borders of bridges and roles. A port that STP blocks is in reach again a moment later. */
 static uint64_t out_of_reach(const struct mcast_switch *sw, unsigned int from)
 {
-	uint64_t slots = mcast_slots(sw) & ~sw->ingress[from].reach & ~SLOT_BIT(from);
+	uint64_t slots =
+		mcast_slots(sw).banks[0] & ~sw->ingress[from].reach.banks[0] & ~SLOT_BIT(from);
 
-	for_each_slot(slot, slots)
+	for_each_bit(slot, slots)
 		if (sw->ingress[slot].blocked)
 			slots &= ~SLOT_BIT(slot);
 	return slots;
@@ -157,7 +159,7 @@ static int follow_settings(struct learning *learning, struct mcast_switch *sw)
 	struct snooper *snooper = &learning->snooper;
 	struct snoop_settings settings;
 
-	for_each_slot(slot, mcast_slots(sw))
+	for_each_bit(slot, mcast_slots(sw).banks[0])
 		snooper->ports[slot] = (struct snoop_port){
 			.out_of_reach = out_of_reach(sw, slot),
 			.limit = sw->setup[slot].limit,
@@ -200,7 +202,7 @@ static uint32_t identity_of(const struct mcast_switch *sw, const GArray *links)
 {
 	uint64_t identity = sw->instance->header->seed;
 
-	for_each_slot(slot, mcast_slots(sw)) {
+	for_each_bit(slot, mcast_slots(sw).banks[0]) {
 		const struct link *link =
 			links_by_index(links, ports_by_slot(sw->instance, slot)->ifindex);
 
@@ -230,7 +232,8 @@ int learning_open(struct learning *learning, struct mcast_switch *sw, const GArr
 
 	snooper_init(&learning->snooper, &settings, learning->counters->data,
 		     sw->instance->header->seed, identity_of(sw, links));
-	snooper_adopt_routers(&learning->snooper, sw->state->learnt_routers, read_clock(learning));
+	snooper_adopt_routers(&learning->snooper, sw->state->learnt_routers.banks[0],
+			      read_clock(learning));
 	TRY(learning_follow(learning, sw, links));
 	/* These ports went down while no daemon was there to see it. */
 	snooper_forget(&learning->snooper, ~learning->outlets.live);

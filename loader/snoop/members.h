@@ -26,7 +26,7 @@ struct members {
 	GHashTable *by_key;
 	GTree *by_due;
 	uint64_t seed;
-	uint32_t counts[SLOT_MAX];
+	uint32_t counts[BANK_SLOTS];
 };
 
 void members_init(struct members *members, uint64_t seed);

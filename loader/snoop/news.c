@@ -14,10 +14,10 @@ void news_of_full_ports(const struct snooper *snooper, const struct outlets *out
 	uint64_t was_full = *full;
 
 	*full = 0;
-	for (int slot = 0; slot < SLOT_MAX; slot++)
+	for (int slot = 0; slot < BANK_SLOTS; slot++)
 		if (snooper->members.counts[slot] >= snooper_limit(snooper, slot))
 			*full |= SLOT_BIT(slot);
-	for_each_slot(slot, *full & ~was_full)
+	for_each_bit(slot, *full & ~was_full)
 		log_warning("%s has reached its limit of %" PRIu64
 			    " groups, and further joins there "
 			    "are ignored; raise the port's limit, or group-limit",

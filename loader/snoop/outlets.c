@@ -47,10 +47,10 @@ static uint64_t follow_vlans(struct outlets *outlets, const struct mcast_switch 
 struct outlet_changes outlets_follow(struct outlets *outlets, const struct mcast_switch *sw,
 				     const GArray *links)
 {
-	struct outlet now[SLOT_MAX] = {};
+	struct outlet now[BANK_SLOTS] = {};
 	uint64_t live = 0, moved = 0, before = outlets->live;
 
-	for_each_slot(slot, mcast_slots(sw)) {
+	for_each_bit(slot, mcast_slots(sw).banks[0]) {
 		const struct port *port = ports_by_slot(sw->instance, slot);
 		const struct link *link = links_by_index(links, port->ifindex);
 
@@ -76,7 +76,7 @@ void outlets_send(const struct outlets *outlets, const struct outgoing_query *ou
 	const struct outlet_vlan *vlan = &outlets->vlans[outgoing->vlan];
 	bool ipv4 = address_is_ipv4(&outgoing->query.source);
 
-	for_each_slot(slot, outgoing->slots & outlets->live & vlan->carriers) {
+	for_each_bit(slot, outgoing->slots & outlets->live & vlan->carriers) {
 		const struct outlet *outlet = &outlets->slots[slot];
 		uint16_t tag = vlan->untagged & SLOT_BIT(slot) ? 0 : outgoing->vlan;
 		uint16_t protocol = tag ? ETH_P_8021Q : ipv4 ? ETH_P_IP : ETH_P_IPV6;

@@ -11,7 +11,7 @@ struct outlets {
 		char name[PORT_NAME_SIZE];
 		uint32_t ifindex;
 		uint8_t mac[ETH_ALEN];
-	} slots[SLOT_MAX];
+	} slots[BANK_SLOTS];
 	struct outlet_vlan {
 		uint64_t carriers, untagged;
 	} vlans[VLAN_COUNT];

@@ -64,7 +64,7 @@ static struct querier *querier_for(struct snooper *snooper, const struct mcast_g
 
 static void announce(struct snooper *snooper, const struct membership *key, bool joins)
 {
-	struct mcast_change change = { key->group, key->slot, ORIGIN_LEARNT, joins };
+	struct mcast_change change = { key->group, key->slot, ORIGIN_LEARNT, joins, {} };
 	struct learning_counters *counters = &snooper->counters[key->slot];
 
 	g_array_append_val(snooper->changes, change);
@@ -277,7 +277,7 @@ uint64_t snooper_due(const struct snooper *snooper, uint64_t now)
 	struct snoop_vlan *vlan;
 	GHashTableIter each;
 
-	for_each_slot(slot, snooper_routers(snooper, now))
+	for_each_bit(slot, snooper_routers(snooper, now))
 		due = MIN(due, snooper->router_until[slot]);
 	g_hash_table_iter_init(&each, snooper->vlans);
 	while (g_hash_table_iter_next(&each, NULL, (void **)&vlan))
@@ -290,7 +290,7 @@ uint64_t snooper_routers(const struct snooper *snooper, uint64_t now)
 {
 	uint64_t routers = 0;
 
-	for (int slot = 0; slot < SLOT_MAX; slot++)
+	for (int slot = 0; slot < BANK_SLOTS; slot++)
 		if (snooper->router_until[slot] > now && may_route(snooper, slot))
 			routers |= SLOT_BIT(slot);
 	return routers;
@@ -313,7 +313,7 @@ void snooper_forget(struct snooper *snooper, uint64_t slots)
 
 	for (guint i = 0; i < members->len; i++)
 		end_membership(snooper, members->pdata[i]);
-	for_each_slot(slot, slots)
+	for_each_bit(slot, slots)
 		snooper->router_until[slot] = 0;
 }
 
@@ -325,6 +325,6 @@ void snooper_adopt_member(struct snooper *snooper, const struct membership *key,
 
 void snooper_adopt_routers(struct snooper *snooper, uint64_t slots, uint64_t now)
 {
-	for_each_slot(slot, slots)
+	for_each_bit(slot, slots)
 		hold_router(snooper, slot, now + own_membership_timeout(&snooper->settings));
 }

@@ -27,13 +27,13 @@ struct snooper {
 		uint64_t out_of_reach; /* the other slots to which its frames do not go */
 		uint32_t limit;	       /* 0 leaves it to the settings */
 		bool fast_leave, router;
-	} ports[SLOT_MAX];
+	} ports[BANK_SLOTS];
 	struct learning_counters *counters; /* by slot */
 
 	uint32_t identity;
 	struct members members;
 	GHashTable *vlans; /* of struct snoop_vlan, by ID: those in which we query */
-	uint64_t router_until[SLOT_MAX];
+	uint64_t router_until[BANK_SLOTS];
 
 	/* The caller carries these out, and empties them. */
 	GArray *changes; /* of struct mcast_change */

@@ -73,7 +73,7 @@ static void measure_filters(const struct population *population, json_t *row)
 	for (uint32_t index = 0; index < population->groups; index++) {
 		struct mcast_group group = group_at(index);
 		uint64_t members = population_slots(population, index),
-			 matched = mcast_match(sw, &group);
+			 matched = mcast_match(sw, &group).banks[0];
 
 		missed += __builtin_popcountll(members & ~matched);
 		leaked += __builtin_popcountll(matched & ~members);

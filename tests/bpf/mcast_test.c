@@ -42,9 +42,9 @@ static const struct fixture {
 
 static int attach_all(void **state UNUSED)
 {
-	g_autofree char *ports = port_list(SLOT_MAX);
+	g_autofree char *ports = port_list(BANK_SLOTS);
 
-	sandbox_enter(SLOT_MAX);
+	sandbox_enter(BANK_SLOTS);
 	sandbox_bloomplane("mcast attach %s --mode xdp --seed 1", ports);
 	sandbox_bloomplane("mcast join 239.1.2.3 p2");
 	sandbox_bloomplane("mcast join 239.1.2.5 p1");
@@ -84,11 +84,11 @@ TEST(tc_does_too_and_counts_the_truncated)
 	assert_int_equal(json_integer_value(json_object_get(port, "drop_truncated")), 3);
 }
 
-static void read_copies(struct mcast_switch *sw, uint64_t copies[SLOT_MAX])
+static void read_copies(struct mcast_switch *sw, uint64_t copies[BANK_SLOTS])
 {
 	struct slot_counters counters;
 
-	for (int slot = 0; slot < SLOT_MAX; slot++) {
+	for (int slot = 0; slot < BANK_SLOTS; slot++) {
 		assert_int_equal(map_sum_counters(pins_map(&sw->instance->pins, "bp_slot_counts"),
 						  slot, &counters),
 				 0);
@@ -99,7 +99,7 @@ static void read_copies(struct mcast_switch *sw, uint64_t copies[SLOT_MAX])
 static void assert_kernel_agrees(struct mcast_switch *sw, int program,
 				 const struct population *population)
 {
-	uint64_t expected[SLOT_MAX], copies[SLOT_MAX], leaked = 0;
+	uint64_t expected[BANK_SLOTS], copies[BANK_SLOTS], leaked = 0;
 	uint8_t frame[64] = {};
 	struct run run;
 
@@ -108,11 +108,11 @@ static void assert_kernel_agrees(struct mcast_switch *sw, int program,
 		struct mcast_group group = {};
 
 		address_set_ipv4(&group.address, group_address(index));
-		assert_int_equal(population_slots(population, index) & mcast_slots(sw) &
-					 ~mcast_match(sw, &group),
+		assert_int_equal(population_slots(population, index) & mcast_slots(sw).banks[0] &
+					 ~mcast_match(sw, &group).banks[0],
 				 0);
-		leaked |= mcast_match(sw, &group) & ~population_slots(population, index);
-		for_each_slot(slot, mcast_match(sw, &group) & ~SLOT_BIT(0))
+		leaked |= mcast_match(sw, &group).banks[0] & ~population_slots(population, index);
+		for_each_bit(slot, mcast_match(sw, &group).banks[0] & ~SLOT_BIT(0))
 			expected[slot]++;
 		group_headers(frame, sizeof(frame), index);
 		sandbox_run(program, "p1", HOOK_INGRESS, frame, sizeof(frame), 1, &run);
@@ -128,24 +128,24 @@ static void redesign(void)
 	g_autoptr(McastSwitch) sw = NULL;
 
 	assert_int_equal(mcast_open(ACCESS_WRITE, &sw), 0);
-	mcast_design_standard(&sw->design, 0, 1999, 3, SLOT_MAX);
+	mcast_design_standard(&sw->design, 0, 1999, 3, BANK_SLOTS);
 	sw->design.class_count = 2;
 	sw->design.prefix_count = 1;
 	sw->design.prefixes[0] =
 		(struct mcast_design_prefix){ .length = IPV4_MAPPED_BITS + 6, .class = 1 };
 	address_set_ipv4(&sw->design.prefixes[0].address, bpf_htonl(0xe4000000));
-	for (int slot = 0; slot < SLOT_MAX; slot++)
+	for (int slot = 0; slot < BANK_SLOTS; slot++)
 		sw->design.classes[1].port_hashes[slot] = 1 + slot % MCAST_MAX_HASHES;
 	assert_int_equal(mcast_commit(sw), 0);
 }
 
 TEST(the_kernel_and_the_loader_give_the_same_ports_at_every_row_width)
 {
-	struct population population = { .groups = 3000, .copies = 3, .end = SLOT_MAX };
+	struct population population = { .groups = 3000, .copies = 3, .end = BANK_SLOTS };
 
 	population_load(&population);
 	redesign();
-	for (int ports = SLOT_MAX; ports > 0; ports -= 8) {
+	for (int ports = BANK_SLOTS; ports > 0; ports -= 8) {
 		AUTO_FD program = sandbox_program("p1", HOOK_INGRESS);
 		g_autoptr(McastSwitch) sw = NULL;
 

@@ -116,7 +116,8 @@ TEST(the_busiest_groups_stay_exact_through_joins_and_leaves_that_overfill_the_fi
 
 	for (size_t i = 0; i < PAPER_GROUPS; i++) {
 		uint64_t ports =
-			mcast_match(sw, &(struct mcast_group){ .address = paper->addresses[i] });
+			mcast_match(sw, &(struct mcast_group){ .address = paper->addresses[i] })
+				.banks[0];
 
 		assert_int_equal(ports & paper->members[i], paper->members[i]);
 		if (paper->packets[i] >= PAPER_GROUPS / 20)

@@ -114,7 +114,7 @@ TEST(every_mix_loads_with_every_feature_off)
 
 TEST(the_switch_loads_at_every_row_width)
 {
-	for (int slots = 8; slots <= SLOT_MAX; slots += 8) {
+	for (int slots = 8; slots <= BANK_SLOTS; slots += 8) {
 		const struct mcast_params mcast = {
 			.shape = mcast_shape_for(1000003, SLOT_BIT(slots - 1)),
 			.uniform_hashes = MCAST_MAX_HASHES,

@@ -75,7 +75,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 /* One snooper hears them all, so that inputs meet the state that earlier ones left. */
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	static struct learning_counters counters[SLOT_MAX];
+	static struct learning_counters counters[BANK_SLOTS];
 	static struct snooper snooper;
 	static uint64_t now;
 	/* The checksum's place is free to say what kind of frame it is. */

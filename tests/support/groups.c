@@ -31,7 +31,7 @@ double population_load(const struct population *population)
 	unlink(path);
 	for (uint32_t index = 0; index < population->groups; index++) {
 		address_set_ipv4(&address, group_address(index));
-		for_each_slot(slot, population_slots(population, index))
+		for_each_bit(slot, population_slots(population, index))
 			fprintf(file, "%s,p%llu\n", format_address(&address).text, slot + 1);
 	}
 	fflush(file);

@@ -82,7 +82,7 @@ void paper_case_load(const struct paper_case *paper)
 	g_autoptr(GString) text = g_string_new(NULL);
 
 	for (size_t i = 0; i < PAPER_GROUPS; i++)
-		for_each_slot(slot, paper->members[i])
+		for_each_bit(slot, paper->members[i])
 			g_string_append_printf(text, "%s,p%d\n",
 					       format_address(&paper->addresses[i]).text,
 					       (int)slot + 1);

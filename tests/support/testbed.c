@@ -100,7 +100,7 @@ static void fill_mdb(const struct population *population)
 
 	for (uint32_t index = 0; index < population->groups; index++) {
 		entry->addr.u.ip4 = group_address(index);
-		for_each_slot(slot, population_slots(population, index)) {
+		for_each_bit(slot, population_slots(population, index)) {
 			entry->ifindex = ifindexes[slot];
 			g_assert_no_errno(mnl_socket_sendto(socket, request.message,
 							    request.message->nlmsg_len));

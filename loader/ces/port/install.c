@@ -73,7 +73,7 @@ static int replace_filters(struct pins *pins, GArray *circuits, uint64_t words)
 		return FAILED;
 	ces_layout_anew(circuits, words);
 	TRY(pins_install_map(pins, map_create("ces_filters", words / RBF_BLOCK_WORDS)));
-	memset(budgets, 0, PORT_MAX * sizeof(*budgets));
+	memset(budgets, 0, CES_PORTS * sizeof(*budgets));
 	return 0;
 }
 

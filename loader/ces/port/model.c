@@ -72,8 +72,8 @@ struct ces_model_port *ces_model_add_port(struct ces_model *model, const char *n
 
 	if (port)
 		return port;
-	if (model->port_count == PORT_MAX) {
-		(void)fail("%s is one port more than the limit of %d; detach one", name, PORT_MAX);
+	if (model->port_count == CES_PORTS) {
+		(void)fail("%s is one port more than the limit of %d; detach one", name, CES_PORTS);
 		return NULL;
 	}
 	port = &model->ports[model->port_count++];

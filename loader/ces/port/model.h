@@ -20,7 +20,7 @@ struct ces_model_port {
 struct ces_model {
 	uint64_t memory; /* in bytes; 0 for the default */
 	unsigned int port_count;
-	struct ces_model_port ports[PORT_MAX];
+	struct ces_model_port ports[CES_PORTS];
 };
 
 void ces_model_clear(struct ces_model *model);

@@ -123,7 +123,7 @@ int ces_queue_follow(struct instance *instance, const GArray *links UNUSED)
 
 	if (!states)
 		return FAILED;
-	for (int number = 0; number < PORT_MAX; number++) {
+	for (int number = 0; number < CES_PORTS; number++) {
 		const struct port *port = &instance->ports[number];
 		struct ces_port *state = &states[number];
 		bool present = port_runs(port, ENGINE_CES) && port->ifindex;

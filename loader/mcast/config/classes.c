@@ -73,6 +73,10 @@ static int read_port_hashes(const struct config_node *ports, const struct mcast_
 		if (place < 0)
 			return fail("'%.64s' is not one of mcast's ports; remove it here",
 				    port->key);
+		if (place >= BANK_SLOTS)
+			return fail("only the first %d ports can have hashes of their own; list %s "
+				    "earlier, or remove it here",
+				    BANK_SLOTS, port->key);
 		TRY(parse_count("the number of hashes", port->text, 1, MCAST_MAX_HASHES, &hashes));
 		class->port_hashes[place] = hashes;
 	}
@@ -131,7 +135,7 @@ static json_t *describe_class(const struct mcast_config_state *state, uint32_t n
 	json_auto_t *ports = json_object();
 	json_auto_t *prefixes = json_array();
 
-	for_each_slot(place, mcast_config_places(state))
+	for_each_bit(place, mcast_config_places(state).banks[0])
 		if (class->port_hashes[place])
 			json_object_set_new(ports, state->ports[place].name,
 					    json_integer(class->port_hashes[place]));

@@ -87,7 +87,7 @@ static int read_section(const struct config_node *section, void *state)
 	TRY(config_read_settings(section, settings,
 				 CONFIG_KEYS("ports", "groups", "bits", "hashes", "plan", "layer",
 					     "design", "joins")));
-	TRY(config_read_ports(section, SLOT_MAX, read_port, &reading));
+	TRY(config_read_ports(section, SLOT_COUNT, read_port, &reading));
 	TRY(mcast_config_read_design(section, state));
 	return mcast_config_read_joins(config_get(section, "joins"), state);
 }

@@ -32,7 +32,7 @@ static int read_plan(const struct config_node *plan, const struct config_node *l
 
 	g_autofree char *path = config_path(plan->text);
 
-	return mcast_plan_read(path, chosen, __builtin_popcountll(mcast_config_places(state)),
+	return mcast_plan_read(path, chosen, port_set_count(mcast_config_places(state)),
 			       &state->design);
 }
 
@@ -59,7 +59,7 @@ int mcast_config_read_design(const struct config_node *section, struct mcast_con
 		TRY(mcast_config_read_classes(design, state));
 	if (sized)
 		mcast_design_standard(&state->design, groups, bits, hashes,
-				      __builtin_popcountll(mcast_config_places(state)));
+				      port_set_count(mcast_config_places(state)));
 	mcast_design_finish(&state->design);
 	return 0;
 }
@@ -101,9 +101,9 @@ static void move_design(struct mcast_design *to, const struct mcast_design *from
 {
 	*to = *from;
 	for (uint32_t i = 0; i < from->class_count; i++) {
-		memset(to->classes[i].port_hashes, 0, SLOT_MAX);
-		for (int place = 0; place < SLOT_MAX; place++)
-			if (places[place] >= 0)
+		memset(to->classes[i].port_hashes, 0, BANK_SLOTS);
+		for (int place = 0; place < BANK_SLOTS; place++)
+			if (places[place] >= 0 && places[place] < BANK_SLOTS)
 				to->classes[i].port_hashes[places[place]] =
 					from->classes[i].port_hashes[place];
 	}
@@ -113,18 +113,18 @@ void mcast_config_complete_design(const struct mcast_config_state *running,
 				  struct mcast_config_state *wanted)
 {
 	bool is_given = wanted->design.class_count;
-	int places[SLOT_MAX];
+	int places[BANK_SLOTS];
 
 	if (!running && !is_given)
 		mcast_design_standard(&wanted->design, 0, 0, 0,
-				      __builtin_popcountll(mcast_config_places(wanted)));
+				      port_set_count(mcast_config_places(wanted)));
 	if (!running)
 		return;
 	if (is_given) {
 		keep_growth(running, &wanted->design);
 		return;
 	}
-	for (int place = 0; place < SLOT_MAX; place++)
+	for (int place = 0; place < BANK_SLOTS; place++)
 		places[place] = mcast_config_place(wanted, running->ports[place].name);
 	move_design(&wanted->design, &running->design, places);
 }
@@ -156,11 +156,11 @@ void mcast_config_set_design(struct mcast_switch *sw, const struct mcast_config_
 {
 	json_auto_t *old = running ? mcast_config_describe_design(running) : NULL;
 	json_auto_t *new = mcast_config_describe_design(wanted);
-	int slots[SLOT_MAX];
+	int slots[BANK_SLOTS];
 
 	if (json_equal(old, new))
 		return;
-	for (int place = 0; place < SLOT_MAX; place++) {
+	for (int place = 0; place < BANK_SLOTS; place++) {
 		const struct port *port = ports_by_name(sw->instance, wanted->ports[place].name);
 
 		slots[place] = port ? port->slot : -1;

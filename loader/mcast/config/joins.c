@@ -40,7 +40,7 @@ static int read_member(const char *name, void *context)
 	int place = mcast_config_place(reading->state, name);
 
 	if (place >= 0)
-		reading->join.places |= SLOT_BIT(place);
+		port_set_add(&reading->join.places, place);
 	else if (g_str_equal(name, MCAST_HOST_NAME))
 		reading->join.host = true;
 	else
@@ -65,7 +65,7 @@ int mcast_config_read_joins(const struct config_node *joins, struct mcast_config
 		config_at(node);
 		TRY(parse_key(node->key, &reading.join.group));
 		TRY(config_read_texts(node, read_member, &reading));
-		if (!reading.join.places && !reading.join.host)
+		if (port_set_is_empty(reading.join.places) && !reading.join.host)
 			return fail("%s has no member; list its ports, or remove it", node->key);
 		if ((host_groups += reading.join.host) > MCAST_MAX_HOST_GROUPS)
 			return fail("the host can be a member of %d groups at most",
@@ -75,21 +75,28 @@ int mcast_config_read_joins(const struct config_node *joins, struct mcast_config
 	return 0;
 }
 
+static int capture_entry(const struct mcast_entry *entry, void *context)
+{
+	GArray *joins = context;
+
+	if (!entry->slots[ORIGIN_STATIC] || mcast_is_source(&entry->source))
+		return 0;
+	if (!joins->len || mcast_group_compare(join_at(joins, joins->len - 1), entry))
+		g_array_append_vals(joins, &(struct mcast_config_join){ .group = entry->group }, 1);
+
+	struct mcast_config_join *join = join_at(joins, joins->len - 1);
+
+	if (entry->first_slot == MCAST_HOST_SLOT)
+		join->host = true;
+	else
+		join->places.banks[SLOT_BANK(entry->first_slot)] = entry->slots[ORIGIN_STATIC];
+	return 0;
+}
+
 int mcast_config_capture_joins(const struct mcast_switch *sw, struct mcast_config_state *state)
 {
-	g_autoptr(GArray) entries = mcast_entries(sw);
-
-	if (!entries)
-		return FAILED;
 	state->joins = joins_new();
-	for (guint i = 0; i < entries->len; i++) {
-		const struct mcast_entry *entry = &g_array_index(entries, struct mcast_entry, i);
-		struct mcast_config_join join = { entry->group, entry->members.slots[ORIGIN_STATIC],
-						  entry->members.host[ORIGIN_STATIC] };
-
-		if (join.places || join.host)
-			g_array_append_val(state->joins, join);
-	}
+	TRY(mcast_each_entry(sw, capture_entry, state->joins));
 	g_array_sort(state->joins, mcast_group_compare);
 	return 0;
 }
@@ -113,7 +120,7 @@ static int compare_names(const void *left, const void *right)
 static json_t *describe_members(const struct mcast_config_state *state,
 				const struct mcast_config_join *join)
 {
-	const char *names[SLOT_MAX];
+	const char *names[SLOT_COUNT];
 	json_t *members = json_array();
 	size_t count = 0;
 
@@ -129,13 +136,22 @@ static json_t *describe_members(const struct mcast_config_state *state,
 
 static guint hash_places(const void *places)
 {
-	return hash_mix(*(const uint64_t *)places);
+	uint64_t hash = 0;
+
+	for_each_slot(place, *(const struct port_set *)places)
+		hash = hash_add(hash, place + 1);
+	return hash;
+}
+
+static gboolean same_places(const void *a, const void *b)
+{
+	return port_set_equal(*(const struct port_set *)a, *(const struct port_set *)b);
 }
 
 /* Groups far outnumber the sets of ports that they have, so those with one set share its list. */
 json_t *mcast_config_describe_joins(const struct mcast_config_state *state)
 {
-	g_autoptr(GHashTable) lists = g_hash_table_new(hash_places, g_int64_equal);
+	g_autoptr(GHashTable) lists = g_hash_table_new(hash_places, same_places);
 	g_autoptr(GString) key = g_string_new(NULL);
 	json_t *joins = json_object();
 
@@ -160,9 +176,9 @@ static void add_changes(GArray *changes, const struct mcast_group *group,
 {
 	struct mcast_change change = { .group = *group, .origin = ORIGIN_STATIC };
 
-	for_each_slot(slot, old->places ^ new->places) {
+	for_each_slot(slot, port_set_xor(old->places, new->places)) {
 		change.slot = slot;
-		change.joins = new->places &SLOT_BIT(slot);
+		change.joins = port_set_has(&new->places, slot);
 		g_array_append_val(changes, change);
 	}
 	change.slot = MCAST_HOST_SLOT;
@@ -171,7 +187,7 @@ static void add_changes(GArray *changes, const struct mcast_group *group,
 		g_array_append_val(changes, change);
 }
 
-static GArray *differences(const GArray *running, const GArray *wanted, const uint8_t *slots)
+static GArray *differences(const GArray *running, const GArray *wanted, const uint16_t *slots)
 {
 	GArray *changes = g_array_new(FALSE, FALSE, sizeof(struct mcast_change));
 	guint running_count = running ? running->len : 0;
@@ -188,11 +204,11 @@ static GArray *differences(const GArray *running, const GArray *wanted, const ui
 		if (order >= 0)
 			new = *join_at(wanted, w++);
 
-		uint64_t places = new.places;
+		struct port_set places = new.places;
 
-		new.places = 0;
+		new.places = (struct port_set){};
 		for_each_slot(place, places)
-			new.places |= SLOT_BIT(slots[place]);
+			port_set_add(&new.places, slots[place]);
 		add_changes(changes, order <= 0 ? &old.group : &new.group, &old, &new);
 	}
 	return changes;
@@ -201,7 +217,7 @@ static GArray *differences(const GArray *running, const GArray *wanted, const ui
 int mcast_config_set_joins(struct mcast_switch *sw, const struct mcast_config_state *running,
 			   const struct mcast_config_state *wanted)
 {
-	uint8_t slots[SLOT_MAX] = {};
+	uint16_t slots[SLOT_COUNT] = {};
 	struct mcast_health health;
 
 	for_each_slot(place, mcast_config_places(wanted))

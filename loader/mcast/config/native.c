@@ -7,8 +7,8 @@
 
 struct bridges {
 	struct mcast_config_state *state;
-	const struct link *links[SLOT_MAX];
-	uint64_t filtered; /* the ports whose VLANs are their bridge's to say */
+	const struct link *links[SLOT_COUNT];
+	struct port_set filtered; /* the ports whose VLANs are their bridge's to say */
 };
 
 static void take_bridge_vlan(const struct bridge_vlan *vlan, void *context)
@@ -39,11 +39,12 @@ static int foresee_native_vlans(struct mcast_config_state *state)
 
 		bridges.links[place] = link;
 		if (bridge && bridge->filters_vlans)
-			bridges.filtered |= SLOT_BIT(place);
+			port_set_add(&bridges.filtered, place);
 		else
 			state->native_vlans[place] = state->ports[place].setup.pvid;
 	}
-	return bridges.filtered ? bridge_each_vlan(take_bridge_vlan, &bridges) : 0;
+	return port_set_is_empty(bridges.filtered) ? 0
+						   : bridge_each_vlan(take_bridge_vlan, &bridges);
 }
 
 /* Moves the members whose VLAN is that of the first one into a join of their own. */
@@ -52,13 +53,12 @@ static struct mcast_config_join take_native(const struct mcast_config_state *sta
 {
 	struct mcast_config_join part = { .group = rest->group };
 
-	part.group.vlan =
-		state->native_vlans[rest->places ? lowest_slot(rest->places) : HOST_PLACE];
+	part.group.vlan = state->native_vlans[MIN(port_set_first(rest->places), HOST_PLACE)];
 	for_each_slot(place, rest->places)
 		if (state->native_vlans[place] == part.group.vlan)
-			part.places |= SLOT_BIT(place);
+			port_set_add(&part.places, place);
 	part.host = rest->host && state->native_vlans[HOST_PLACE] == part.group.vlan;
-	rest->places &= ~part.places;
+	rest->places = port_set_minus(rest->places, part.places);
 	rest->host &= !part.host;
 	return part;
 }
@@ -72,7 +72,8 @@ static void sort_and_merge(GArray *joins)
 		const struct mcast_config_join *join = join_at(joins, i);
 
 		if (kept && !mcast_group_compare(join_at(joins, kept - 1), join)) {
-			join_at(joins, kept - 1)->places |= join->places;
+			join_at(joins, kept - 1)->places =
+				port_set_or(join_at(joins, kept - 1)->places, join->places);
 			join_at(joins, kept - 1)->host |= join->host;
 		} else {
 			*join_at(joins, kept++) = *join;
@@ -90,7 +91,7 @@ int mcast_config_complete_joins(struct mcast_config_state *wanted)
 		if (rest.group.vlan != MCAST_NATIVE_VLAN)
 			continue;
 		*join_at(wanted->joins, i) = take_native(wanted, &rest);
-		while (rest.places || rest.host) {
+		while (!port_set_is_empty(rest.places) || rest.host) {
 			struct mcast_config_join part = take_native(wanted, &rest);
 
 			g_array_append_val(wanted->joins, part);

@@ -6,7 +6,7 @@
 #include "loader/mcast/switch/members.h"
 
 /* The switch's own stack, among the members of a join. */
-#define HOST_PLACE SLOT_MAX
+#define HOST_PLACE SLOT_COUNT
 
 /*
  * A port is known here by its place in `ports`, also in the design and the joins. In a running
@@ -17,7 +17,7 @@ struct mcast_config_state {
 		char name[PORT_NAME_SIZE]; /* empty in a free place */
 		enum port_mode mode;
 		struct mcast_port_setup setup;
-	} ports[SLOT_MAX];
+	} ports[SLOT_COUNT];
 	uint16_t native_vlans[HOST_PLACE + 1];
 	struct mcast_design design; /* with no classes while the file's silence is unanswered */
 	GArray *joins;		    /* of struct mcast_config_join, sorted */
@@ -28,12 +28,12 @@ struct mcast_config_state {
 
 struct mcast_config_join {
 	struct mcast_group group;
-	uint64_t places;
+	struct port_set places;
 	bool host;
 };
 
 #define join_at(joins, i) (&g_array_index(joins, struct mcast_config_join, i))
 
-uint64_t mcast_config_places(const struct mcast_config_state *state);
+struct port_set mcast_config_places(const struct mcast_config_state *state);
 /* Silent: -1 if it has no such port. */
 int mcast_config_place(const struct mcast_config_state *state, const char *name);

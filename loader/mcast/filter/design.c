@@ -15,6 +15,9 @@
  */
 #define PORTS_PER_GROUP 3
 #define BITS_PER_MEMBER 20
+/* A folded member takes two keys, and a frame meets more columns that can be false. */
+#define FOLDED_KEYS 2
+#define BITS_PER_FOLDED_KEY 24
 #define STANDARD_HASHES 5
 #define STANDARD_LEAKAGE_PPM 10000
 #define MIN_DERIVED_BITS 1024
@@ -22,7 +25,10 @@
 void mcast_design_standard(struct mcast_design *design, uint32_t groups, uint32_t bits,
 			   unsigned int hashes, unsigned int ports)
 {
-	double presence = fmin(1, (double)PORTS_PER_GROUP / ports);
+	bool folds = ports > BANK_SLOTS;
+	double presence = folds ? (double)PORTS_PER_GROUP * FOLDED_KEYS / BANK_SLOTS
+				: fmin(1, (double)PORTS_PER_GROUP / ports);
+	double bits_per_key = folds ? BITS_PER_FOLDED_KEY : BITS_PER_MEMBER;
 
 	*design = (struct mcast_design){ .basis = bits ? BASIS_BITS : BASIS_GROUPS,
 					 .class_count = 1,
@@ -31,7 +37,7 @@ void mcast_design_standard(struct mcast_design *design, uint32_t groups, uint32_
 					 .groups = groups };
 	if (!bits) {
 		design->groups = groups ?: MCAST_DEFAULT_GROUPS;
-		design->bits = CLAMP(ceil(design->groups * presence * BITS_PER_MEMBER),
+		design->bits = CLAMP(ceil(design->groups * presence * bits_per_key),
 				     MIN_DERIVED_BITS, MCAST_MAX_BITS);
 	}
 	if (!hashes && design->groups)
@@ -80,22 +86,25 @@ unsigned int mcast_design_class_of(const struct mcast_design *design,
 unsigned int mcast_design_hashes(const struct mcast_design *design, unsigned int class,
 				 unsigned int slot, enum mcast_role role)
 {
-	return design->classes[class].port_hashes[slot] ?: design->classes[class].role_hashes[role];
+	const struct mcast_design_class *of = &design->classes[class];
+
+	return slot < BANK_SLOTS && of->port_hashes[slot] ? of->port_hashes[slot]
+							  : of->role_hashes[role];
 }
 
 struct mcast_class mcast_design_compile(const struct mcast_design *design, unsigned int class,
 					uint64_t slots, uint64_t up)
 {
 	struct mcast_class compiled = {};
-	unsigned int hashes[SLOT_MAX];
+	unsigned int hashes[BANK_SLOTS];
 
-	for (unsigned int slot = 0; slot < SLOT_MAX; slot++) {
+	for (unsigned int slot = 0; slot < BANK_SLOTS; slot++) {
 		hashes[slot] = mcast_design_hashes(design, class, slot,
 						   up & SLOT_BIT(slot) ? ROLE_UP : ROLE_DOWN);
 		if (slots & SLOT_BIT(slot))
 			compiled.hashes = MAX(compiled.hashes, hashes[slot]);
 	}
-	for (unsigned int slot = 0; slot < SLOT_MAX; slot++)
+	for (unsigned int slot = 0; slot < BANK_SLOTS; slot++)
 		for (unsigned int i = hashes[slot]; i < compiled.hashes; i++)
 			compiled.satisfied[i] |= SLOT_BIT(slot);
 	return compiled;

@@ -13,19 +13,23 @@ size_t mcast_shape_lines(const struct mcast_shape *shape)
 	return ((shape->bits - 1) * shape->row_bytes + sizeof(uint64_t) - 1) / MCAST_LINE_BYTES + 1;
 }
 
-size_t mcast_shape_counts(const struct mcast_shape *shape)
+uint32_t mcast_shape_span(const struct mcast_shape *shape)
 {
-	return shape->bits * shape->row_bytes * 8;
+	return mcast_columns(shape) * (mcast_columns(shape) + 1);
 }
 
-static uint8_t *byte_at(const struct mcast_filter *filter, uint64_t row, unsigned int slot)
+uint64_t mcast_tally(struct cells *tallies, enum mcast_tally kind, uint32_t row, uint32_t column,
+		     int64_t amount)
 {
-	return (uint8_t *)filter->lines + row * filter->shape.row_bytes + slot / 8;
+	uint64_t key = row | (uint64_t)column << 32 | (uint64_t)kind << 48;
+
+	return amount ? cells_add(tallies, &key, amount) : cells_get(tallies, &key);
 }
 
-static uint8_t *count_at(const struct mcast_filter *filter, uint64_t row, unsigned int slot)
+/* The word reaches into the next rows, which a change writes back as they were. */
+static any_u64 *word_at(const struct mcast_filter *filter, struct mcast_line *lines, uint64_t row)
 {
-	return &filter->counts[row * filter->shape.row_bytes * 8 + slot];
+	return (any_u64 *)((uint8_t *)lines + row * filter->shape.row_bytes);
 }
 
 void mcast_filter_prefetch(const struct mcast_filter *filter, unsigned int hashes, uint64_t hash)
@@ -33,44 +37,84 @@ void mcast_filter_prefetch(const struct mcast_filter *filter, unsigned int hashe
 	for (unsigned int i = 0; i < hashes; i++, hash = hash_next(hash)) {
 		uint64_t row = mcast_row_of(&filter->shape, hash);
 
-		__builtin_prefetch(byte_at(filter, row, 0));
-		__builtin_prefetch(count_at(filter, row, 0));
-		__builtin_prefetch(count_at(filter, row, 8 * filter->shape.row_bytes - 1));
+		__builtin_prefetch(word_at(filter, filter->lines, row));
+		__builtin_prefetch(word_at(filter, filter->seconds, row));
 	}
+}
+
+static void count_up(struct mcast_filter *filter, uint64_t row, uint64_t columns)
+{
+	any_u64 *first = word_at(filter, filter->lines, row);
+	uint64_t again = filter->seconds ? *first & columns : 0;
+
+	*first |= columns;
+	if (!again)
+		return;
+
+	any_u64 *second = word_at(filter, filter->seconds, row);
+
+	for_each_bit(column, *second & again)
+		mcast_tally(filter->tallies, TALLY_BIT, row, column, 1);
+	*second |= again;
+}
+
+static void count_down(struct mcast_filter *filter, uint64_t row, uint64_t columns)
+{
+	any_u64 *second = word_at(filter, filter->seconds, row);
+	uint64_t shared = *second & columns;
+
+	*word_at(filter, filter->lines, row) &= ~(columns & ~shared);
+	for_each_bit(column, shared)
+		if (!mcast_tally(filter->tallies, TALLY_BIT, row, column, -1))
+			*second &= ~SLOT_BIT(column);
 }
 
 void mcast_filter_insert(struct mcast_filter *filter, const struct mcast_class *class,
 			 uint64_t hash, uint64_t slots)
 {
-	for (unsigned int i = 0; i < class->hashes; i++, hash = hash_next(hash)) {
-		uint64_t row = mcast_row_of(&filter->shape, hash),
-			 set = slots & ~class->satisfied[i];
-
-		/* This only adds bits, so a reader that sees half of the write misses nothing. */
-		*(any_u64 *)byte_at(filter, row, 0) |= set;
-		for_each_slot(slot, filter->counts ? set : 0)
-			*count_at(filter, row, slot) += *count_at(filter, row, slot) < UINT8_MAX;
-	}
+	for (unsigned int i = 0; i < class->hashes; i++, hash = hash_next(hash))
+		count_up(filter, mcast_row_of(&filter->shape, hash), slots & ~class->satisfied[i]);
 }
 
-unsigned int mcast_filter_remove(struct mcast_filter *filter, const struct mcast_class *class,
-				 uint64_t hash, uint64_t slots)
+void mcast_filter_remove(struct mcast_filter *filter, const struct mcast_class *class,
+			 uint64_t hash, uint64_t slots)
 {
-	unsigned int saturated = 0;
+	for (unsigned int i = 0; i < class->hashes; i++, hash = hash_next(hash))
+		count_down(filter, mcast_row_of(&filter->shape, hash),
+			   slots & ~class->satisfied[i]);
+}
 
-	for (unsigned int i = 0; i < class->hashes; i++, hash = hash_next(hash)) {
-		uint64_t row = mcast_row_of(&filter->shape, hash);
+void mcast_filter_set_folded(struct mcast_filter *filter, const struct mcast_class *class,
+			     uint64_t hash, uint32_t slot, bool joins)
+{
+	const struct mcast_class uniform = { .hashes = class->hashes };
+	uint64_t columns = mcast_columns(&filter->shape), column = slot % columns;
+	uint64_t tiers_hash = mcast_tiers_hash(hash, column);
+	uint64_t bit =
+		(mcast_first_tier(&filter->shape, tiers_hash) + slot / columns - 1) % columns;
+	typeof(mcast_filter_insert) *change = joins ? mcast_filter_insert : mcast_filter_remove;
 
-		for_each_slot(slot, slots & ~class->satisfied[i]) {
-			uint8_t *count = count_at(filter, row, slot);
+	change(filter, &uniform, tiers_hash, SLOT_BIT(bit));
+	change(filter, &uniform, mcast_columns_hash(hash), SLOT_BIT(column));
+}
 
-			if (*count == UINT8_MAX)
-				saturated++;
-			else if (--*count == 0)
-				*byte_at(filter, row, slot) &= ~(1 << slot % 8);
+void mcast_filter_test_folded(const struct mcast_filter *filter, const struct mcast_class *class,
+			      uint64_t hash, struct port_set *ports)
+{
+	const struct mcast_shape *shape = &filter->shape;
+
+	for_each_bit(column, mcast_test(shape, filter->lines, NULL, class->hashes,
+					mcast_columns_hash(hash))) {
+		uint64_t tiers_hash = mcast_tiers_hash(hash, column);
+
+		for_each_bit(bit,
+			     mcast_test(shape, filter->lines, NULL, class->hashes, tiers_hash)) {
+			uint64_t slot = mcast_folded_slot(shape, tiers_hash, column, bit);
+
+			if (slot < SLOT_COUNT)
+				port_set_add(ports, slot);
 		}
 	}
-	return saturated;
 }
 
 uint64_t mcast_filter_test(const struct mcast_filter *filter, const struct mcast_class *class,
@@ -83,15 +127,15 @@ uint64_t mcast_filter_row(const struct mcast_filter *filter, uint32_t row)
 {
 	uint64_t slots = 0;
 
-	memcpy(&slots, byte_at(filter, row, 0), filter->shape.row_bytes);
+	memcpy(&slots, word_at(filter, filter->lines, row), filter->shape.row_bytes);
 	return slots;
 }
 
-void mcast_filter_count_bits(const struct mcast_filter *filter, uint32_t set[SLOT_MAX])
+void mcast_filter_count_bits(const struct mcast_filter *filter, uint32_t set[BANK_SLOTS])
 {
-	memset(set, 0, SLOT_MAX * sizeof(*set));
+	memset(set, 0, BANK_SLOTS * sizeof(*set));
 	for (uint32_t row = 0; row < filter->shape.bits; row++)
-		for_each_slot(slot, mcast_filter_row(filter, row))
+		for_each_bit(slot, mcast_filter_row(filter, row))
 			set[slot]++;
 }
 

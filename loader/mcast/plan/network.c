@@ -47,7 +47,7 @@ struct run {
 
 static uint64_t first_ports(unsigned int count)
 {
-	return ~0ULL >> (SLOT_MAX - count);
+	return ~0ULL >> (BANK_SLOTS - count);
 }
 
 static void append(GArray *list, uint32_t group, uint64_t ports)
@@ -82,7 +82,7 @@ static void build_tree(struct network *network, uint32_t group, const uint64_t *
 {
 	unsigned int half = network->half, core = random_below(random, network->counts[CORE]);
 	unsigned int own_edge = network->senders[group] / half, own_pod = own_edge / half;
-	uint64_t edges_at[SLOT_MAX] = {}, other_pods = 0;
+	uint64_t edges_at[BANK_SLOTS] = {}, other_pods = 0;
 
 	for (unsigned int pod = 0, edge = 0; pod < network->shape.ports; pod++) {
 		for (unsigned int port = 0; port < half; port++, edge++) {
@@ -208,7 +208,7 @@ static void forward(struct run *run, enum layer layer, unsigned int index, uint6
 		if (layer == EDGE && ports & 1)
 			reach_hosts(run, group, out);
 		else
-			for_each_slot(port, out)
+			for_each_bit(port, out)
 				cross_link(run->network, layer, index, port, group);
 	}
 }
@@ -269,7 +269,9 @@ struct delivery network_send(struct network *network, const struct planned *plan
 	struct mcast_shape shape = mcast_shape_for(bits, all);
 	g_autofree struct mcast_line *lines = g_new(struct mcast_line, mcast_shape_lines(&shape));
 	g_autofree uint64_t *awaited = g_new0(uint64_t, network->shape.groups);
-	struct run run = { network, planned, { shape, lines, NULL }, .awaited = awaited };
+	struct run run = {
+		network, planned, { .shape = shape, .lines = lines }, .awaited = awaited
+	};
 
 	start_packets(network);
 	forward_layer(&run, EDGE_UP, EDGE, network->counts[EDGE], all & ~down);

@@ -5,7 +5,7 @@
 #include "loader/optimize/planner.h"
 
 struct network_shape {
-	unsigned int ports; /* of a switch: even, and SLOT_MAX at most */
+	unsigned int ports; /* of a switch: even, and BANK_SLOTS at most */
 	unsigned int pods;  /* how many of them to measure; all are alike */
 	const uint32_t *sizes;
 	size_t groups;

@@ -12,9 +12,9 @@
 const struct counter_info mcast_counter_names[] = { MCAST_COUNTERS(COUNTER_INFO){} };
 
 static const char *const fast_path_maps[] = {
-	"mcast_params",	 "mcast_filter",  "mcast_classes",  "mcast_prefixes",
-	"mcast_correct", "mcast_state",	  "mcast_ingress",  "mcast_vlans",
-	"mcast_host",	 "mcast_traffic", "mcast_counters", "mcast_sets",
+	"mcast_params",	  "mcast_filter",  "mcast_classes", "mcast_prefixes", "mcast_correct",
+	"mcast_state",	  "mcast_ingress", "mcast_vlans",   "mcast_host",     "mcast_traffic",
+	"mcast_counters", "mcast_sets",	   "mcast_marks",   "mcast_excluded",
 };
 
 /* Equation 1 of the paper, with the fill that is measured in place of the one that is expected. */
@@ -38,22 +38,50 @@ static struct mcast_port_health measure_port(const struct mcast_switch *sw, unsi
 		false_copies += (ledger->class_groups[class] - members) * pow(port.fill, hashes);
 	}
 	port.leakage = false_copies / port.members;
-	if (items)
+	if (sw->marks->folded)
+		port.estimated_items = NAN;
+	else if (items)
 		port.estimated_items =
 			port.fill < 1 ? -log1p(-port.fill) * sw->design.bits * items / insertions
 				      : NAN;
 	return port;
 }
 
+/*
+ * A folded port gets a false copy if its column matches, as it does for every group of a folded
+ * port in that column, and then its tier matches by chance. A tier may be any bit of a row.
+ */
+static struct mcast_port_health measure_folded(const struct mcast_switch *sw, unsigned int slot,
+					       const uint32_t set_bits[BANK_SLOTS])
+{
+	uint32_t columns = mcast_columns(&sw->filter.shape), hashes = sw->classes[0].hashes;
+	struct mcast_port_health port = { .members = sw->ledger->members[slot],
+					  .fill = (double)set_bits[slot % columns] /
+						  sw->design.bits,
+					  .estimated_items = NAN };
+	double strangers = sw->ledger->groups - port.members, neighbours = 0, chance = 0;
+
+	for (uint32_t other = slot % columns + columns; other < SLOT_COUNT; other += columns)
+		neighbours += other == slot ? 0 : sw->ledger->members[other];
+	for (uint32_t column = 0; column < columns; column++)
+		chance += pow((double)set_bits[column] / sw->design.bits, hashes) / columns;
+	if (port.members)
+		port.leakage = fmin(strangers, neighbours + strangers * pow(port.fill, hashes)) *
+			       chance / port.members;
+	return port;
+}
+
 void mcast_measure(const struct mcast_switch *sw, struct mcast_health *health)
 {
-	uint32_t set_bits[SLOT_MAX];
+	uint32_t set_bits[BANK_SLOTS];
 	double false_copies = 0;
 
 	*health = (struct mcast_health){};
 	mcast_filter_count_bits(&sw->filter, set_bits);
 	for_each_slot(slot, mcast_slots(sw)) {
-		struct mcast_port_health port = measure_port(sw, slot, set_bits[slot]);
+		struct mcast_port_health port = slot < mcast_columns(&sw->filter.shape)
+							? measure_port(sw, slot, set_bits[slot])
+							: measure_folded(sw, slot, set_bits);
 
 		health->ports[slot] = port;
 		health->memberships += port.members;

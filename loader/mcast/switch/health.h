@@ -7,12 +7,12 @@
 struct mcast_port_health {
 	uint32_t members;
 	double fill;		/* the share of its bits that are set */
-	double estimated_items; /* from the fill alone; NAN when every bit is set */
+	double estimated_items; /* from the fill alone; NAN if it is full, or shared by folding */
 	double leakage;		/* false copies for each wanted one, were all groups equally busy */
 };
 
 struct mcast_health {
-	struct mcast_port_health ports[SLOT_MAX];
+	struct mcast_port_health ports[SLOT_COUNT];
 	uint64_t memberships;
 	double leakage;
 	bool overfull; /* past what the design was made for */

@@ -77,6 +77,8 @@ const char *mcast_slot_name(const struct mcast_switch *sw, unsigned int slot)
 
 unsigned int mcast_native_vlan(const struct mcast_switch *sw, unsigned int slot)
 {
+	if (slot == NO_SLOT)
+		return 0;
 	if (slot != MCAST_HOST_SLOT)
 		return sw->ingress[slot].pvid;
 	for_each_slot(port, sw->state->ports)

@@ -3,122 +3,224 @@
 
 #include "loader/base/log.h"
 #include "loader/mcast/switch/account.h"
-#include "loader/mcast/switch/commit.h"
-#include "loader/mcast/switch/wiring.h"
+#include "loader/mcast/switch/exact.h"
+#include "loader/mcast/switch/tables.h"
 
-#define MIN_TRUTH_ENTRIES 4096
+/* Far enough that the cache misses of several groups overlap. */
+#define PREFETCH_AHEAD 12
+/* A batch this long may leave the tables larger than they need be. */
+#define BULK_CHANGES 100000
 
-static int copy_entry(const void *group, const void *members, void *larger)
+static struct {
+	mcast_watcher *tell;
+	void *context;
+} watch;
+
+struct batch {
+	struct mcast_switch *sw;
+	size_t expected[MCAST_TABLES]; /* the cells that the rest of it may add */
+	bool exclusions_are_stale;
+};
+
+void mcast_watch(mcast_watcher *watcher, void *context)
 {
-	return mcast_store_members(larger, group, members);
+	watch.tell = watcher;
+	watch.context = context;
 }
 
-/* A hash map cannot grow, so the truth moves to a larger one. No program holds either. */
-static int make_room(struct mcast_switch *sw, size_t new_groups)
+static struct mcast_channel channel_of(const struct mcast_change *change)
 {
-	const struct map *truth = pins_map(&sw->instance->pins, "mcast_members");
-	size_t needed = sw->ledger->groups + new_groups;
-
-	if (!truth)
-		return FAILED;
-	if (needed <= truth->info.max_entries)
-		return 0;
-	if (needed > MCAST_MAX_GROUPS)
-		return fail("this could make %zu groups, and the limit is %u; leave some first",
-			    needed, MCAST_MAX_GROUPS);
-
-	g_autoptr(Map) larger = map_create(
-		"mcast_members", MAX(1UL << g_bit_storage(needed - 1), MIN_TRUTH_ENTRIES));
-
-	if (!larger)
-		return FAILED;
-	TRY(map_each(truth, copy_entry, larger));
-	return pins_install_data(&sw->instance->pins, g_steal_pointer(&larger));
+	return (struct mcast_channel){ change->group, change->source };
 }
 
-static int check_room(struct mcast_switch *sw, const struct mcast_change *changes, size_t count)
+static bool same_channel(const struct mcast_change *a, const struct mcast_change *b)
 {
-	const struct mcast_change *last_join = NULL;
-	size_t groups = 0, host_groups = sw->state->host_groups;
+	return address_equal(&a->group.address, &b->group.address) &&
+	       a->group.vlan == b->group.vlan && address_equal(&a->source, &b->source);
+}
 
-	for (const struct mcast_change *change = changes; change < changes + count; change++) {
+static bool same_entry(const struct mcast_change *a, const struct mcast_change *b)
+{
+	return same_channel(a, b) && a->slot / BANK_SLOTS == b->slot / BANK_SLOTS;
+}
+
+/* Slow, and needed only near the limit. */
+static int count_new_groups(struct mcast_switch *sw, const struct mcast_change *changes,
+			    size_t count, size_t *groups)
+{
+	g_autoptr(GArray) channels = g_array_new(FALSE, FALSE, sizeof(struct mcast_channel));
+
+	for (size_t i = 0; i < count; i++)
+		if (changes[i].joins)
+			g_array_append_vals(
+				channels, &(struct mcast_channel[]){ channel_of(changes + i) }, 1);
+	g_array_sort(channels, mcast_channel_compare);
+	*groups = 0;
+	for (guint i = 0; i < channels->len; i++) {
+		const struct mcast_channel *channel =
+			&g_array_index(channels, struct mcast_channel, i);
 		struct mcast_members members;
 
-		if (!change->joins)
-			continue;
-		groups += !last_join || mcast_group_compare(last_join, change);
-		last_join = change;
-		if (change->slot != MCAST_HOST_SLOT)
-			continue;
-		TRY(mcast_members_of(sw, &change->group, &members));
-		host_groups += !mcast_member_host(&members);
-		if (host_groups > MCAST_MAX_HOST_GROUPS)
-			return fail(
-				"the host can be a member of %d groups at most; leave some first",
-				MCAST_MAX_HOST_GROUPS);
+		TRY(mcast_channel_members(sw, channel, &members));
+		*groups += !mcast_has_members(&members) &&
+			   (!i || mcast_channel_compare(channel - 1, channel));
 	}
-	return make_room(sw, groups);
-}
-
-static void edit(struct mcast_members *members, const struct mcast_change *change)
-{
-	if (change->slot == MCAST_HOST_SLOT)
-		members->host[change->origin] = change->joins;
-	else if (change->joins)
-		members->slots[change->origin] |= SLOT_BIT(change->slot);
-	else
-		members->slots[change->origin] &= ~SLOT_BIT(change->slot);
-}
-
-/* The truth comes first, as a repair goes by it. */
-static int change_group(struct mcast_switch *sw, const struct map *truth,
-			const struct mcast_change *first, const struct mcast_change *end,
-			bool is_new)
-{
-	const struct mcast_group *group = &first->group;
-	struct mcast_members before = {}, after;
-
-	/* The rows' cache misses then overlap the system calls. */
-	mcast_filter_prefetch(&sw->filter, sw->classes[0].hashes,
-			      mcast_hash(sw->params.seed, group));
-	if (!is_new)
-		TRY(mcast_members_of(sw, group, &before));
-	after = before;
-	for (const struct mcast_change *change = first; change < end; change++)
-		edit(&after, change);
-	if (!memcmp(&before, &after, sizeof(after)))
-		return 0;
-
-	TRY(mcast_store_members(truth, group, &after));
-	mcast_account(sw, group, &before, &after);
-	mcast_wire_joined(sw, group->vlan,
-			  mcast_member_slots(&before) ^ mcast_member_slots(&after));
-	if (mcast_member_host(&before) != mcast_member_host(&after))
-		return mcast_wire_host(sw, group, mcast_member_host(&after));
 	return 0;
 }
 
-static int compare_changes(const void *a, const void *b, void *context UNUSED)
+static int check_host_join(struct mcast_switch *sw, const struct mcast_change *join, size_t *groups)
 {
-	return mcast_group_compare(a, b);
+	struct mcast_members members;
+
+	if (mcast_is_source(&join->source))
+		return fail("the host cannot join one source, as its sockets filter sources "
+			    "themselves; leave the source out");
+	TRY(mcast_members_of(sw, &join->group, &members));
+	*groups += !mcast_member_host(&members);
+	if (*groups > MCAST_MAX_HOST_GROUPS)
+		return fail("the host can be a member of %d groups at most; leave some first",
+			    MCAST_MAX_HOST_GROUPS);
+	return 0;
 }
 
-int mcast_change(struct mcast_switch *sw, struct mcast_change *changes, size_t count)
+static int check_limits(struct batch *batch, const struct mcast_change *changes, size_t count)
 {
-	/* This sort is stable. */
-	g_qsort_with_data(changes, count, sizeof(*changes), compare_changes, NULL);
-	TRY(check_room(sw, changes, count));
+	struct mcast_switch *sw = batch->sw;
+	size_t groups = 0, host_groups = sw->state->host_groups;
 
-	const struct map *truth = pins_map(&sw->instance->pins, "mcast_members");
-	bool was_empty = !sw->ledger->groups;
+	for (const struct mcast_change *change = changes; change < changes + count; change++) {
+		struct mcast_channel channel = channel_of(change);
 
-	sw->filter.counts = pins_array(&sw->instance->pins, "mcast_counting");
-	if (!truth || !sw->filter.counts)
-		return FAILED;
-	for (size_t first = 0, end = 0; first < count; first = end) {
-		while (end < count && !mcast_group_compare(&changes[first], &changes[end]))
-			end++;
-		TRY(change_group(sw, truth, changes + first, changes + end, was_empty));
+		if (!change->joins)
+			continue;
+		if (change->slot == MCAST_HOST_SLOT)
+			TRY(check_host_join(sw, change, &host_groups));
+		if (change > changes && change[-1].joins && same_entry(change - 1, change))
+			continue;
+		groups++;
+		batch->expected[mcast_key_of(&channel, 0, 0).table]++;
 	}
-	return sw->ledger->lost_counts >= UINT8_MAX ? mcast_commit(sw) : 0;
+	if (sw->ledger->groups + groups > MCAST_MAX_GROUPS)
+		TRY(count_new_groups(sw, changes, count, &groups));
+	if (sw->ledger->groups + groups > MCAST_MAX_GROUPS)
+		return fail("this would make %zu groups, and the limit is %u; leave some first",
+			    sw->ledger->groups + groups, MCAST_MAX_GROUPS);
+	return 0;
+}
+
+static int publish(struct batch *batch, const struct mcast_entry *entry,
+		   const uint64_t before[ORIGIN_COUNT], bool had_members)
+{
+	struct mcast_switch *sw = batch->sw;
+	struct mcast_channel channel = mcast_entry_channel(entry);
+	bool has_members = mcast_entry_members(entry);
+
+	if (entry->first_slot == MCAST_HOST_SLOT)
+		return has_members == had_members
+			       ? 0
+			       : mcast_publish_host(sw, &entry->group, has_members);
+	if (entry->slots[ORIGIN_EXCLUDED] != before[ORIGIN_EXCLUDED])
+		return mcast_publish_exclusion(sw, &channel);
+	if (sw->marks->sourced && !mcast_is_source(&entry->source) &&
+	    (entry->slots[ORIGIN_STATIC] != before[ORIGIN_STATIC] ||
+	     entry->slots[ORIGIN_BRIDGE] != before[ORIGIN_BRIDGE]))
+		batch->exclusions_are_stale |=
+			mcast_has_sources(sw->marks, mcast_hash(sw->params.seed, &entry->group));
+	return 0;
+}
+
+/* The changes are of one channel and bank. The truth comes first, as a repair goes by it. */
+static int change_entry(struct batch *batch, const struct mcast_change *first,
+			const struct mcast_change *end)
+{
+	struct mcast_switch *sw = batch->sw;
+	struct mcast_channel channel = channel_of(first);
+	struct mcast_key key = mcast_key_of(&channel, first->slot, 0);
+	struct mcast_entry entry = { channel.group, channel.source,
+				     .first_slot = first->slot - first->slot % BANK_SLOTS };
+	bool others = mcast_read_bank(&sw->tables[key.table], &key, entry.slots);
+	bool had_members = mcast_entry_members(&entry);
+	uint64_t before[ORIGIN_COUNT];
+
+	memcpy(before, entry.slots, sizeof(before));
+	for (const struct mcast_change *change = first; change < end; change++) {
+		uint64_t *slots = &entry.slots[change->origin];
+
+		*slots = change->joins ? *slots | SLOT_BIT(change->slot)
+				       : *slots & ~SLOT_BIT(change->slot);
+	}
+	batch->expected[key.table] -= batch->expected[key.table] && first->joins;
+	if (!memcmp(before, entry.slots, sizeof(before)))
+		return 0;
+	TRY(mcast_table_reserve(sw, key.table, ORIGIN_COUNT, batch->expected[key.table]));
+	for (int origin = 0; origin < ORIGIN_COUNT; origin++)
+		if (entry.slots[origin] != before[origin])
+			cells_set(&sw->tables[key.table],
+				  mcast_key_of(&channel, first->slot, origin).words,
+				  entry.slots[origin]);
+	sw->ledger->changes++;
+	if (watch.tell)
+		watch.tell(&entry, before, watch.context);
+	TRY(mcast_account(sw, &entry, before,
+			  others ? 0 : !!mcast_entry_members(&entry) - had_members));
+	return publish(batch, &entry, before, had_members);
+}
+
+static void prefetch(const struct mcast_switch *sw, const struct mcast_change *change)
+{
+	struct mcast_channel channel = channel_of(change);
+	struct mcast_key key = mcast_key_of(&channel, 0, 0);
+
+	cells_prefetch(&sw->tables[key.table], key.words);
+	mcast_account_prefetch(sw, &channel);
+}
+
+static int change_entries(struct batch *batch, const struct mcast_change *changes, size_t count)
+{
+	for (size_t first = 0, end = 0, ahead = 1; first < count; first = end) {
+		while (end < count && same_entry(changes + first, changes + end))
+			end++;
+		for (; ahead < MIN(end + PREFETCH_AHEAD, count); ahead++)
+			if (!same_channel(changes + ahead - 1, changes + ahead))
+				prefetch(batch->sw, changes + ahead);
+		TRY(change_entry(batch, changes + first, changes + end));
+	}
+	return batch->exclusions_are_stale ? mcast_publish_exclusions(batch->sw) : 0;
+}
+
+int mcast_change(struct mcast_switch *sw, const struct mcast_change *changes, size_t count)
+{
+	struct batch batch = { .sw = sw };
+
+	TRY(mcast_bind_tables(sw));
+	TRY(check_limits(&batch, changes, count));
+	if (change_entries(&batch, changes, count) < 0) {
+		sw->instance->needs_repair = true;
+		return FAILED;
+	}
+	for (int table = 0; count >= BULK_CHANGES && table < MCAST_TABLES; table++)
+		TRY(mcast_table_trim(sw, table));
+	return 0;
+}
+
+int mcast_forget(struct mcast_switch *sw, struct port_set slots)
+{
+	g_autoptr(GArray) entries = mcast_entries_of(sw, slots);
+	g_autoptr(GArray) leaves = g_array_new(FALSE, FALSE, sizeof(struct mcast_change));
+
+	if (!entries)
+		return FAILED;
+	for (guint i = 0; i < entries->len; i++) {
+		const struct mcast_entry *entry = &g_array_index(entries, struct mcast_entry, i);
+
+		for (int origin = 0; origin < ORIGIN_COUNT; origin++) {
+			for_each_entry_slot(slot, entry, entry->slots[origin]) {
+				struct mcast_change leave = { entry->group, slot, origin, false,
+							      entry->source };
+
+				g_array_append_val(leaves, leave);
+			}
+		}
+	}
+	return mcast_change(sw, (struct mcast_change *)leaves->data, leaves->len);
 }

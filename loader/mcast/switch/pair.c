@@ -36,6 +36,10 @@ int mcast_measure_pair(char **names, struct filter_pair *pair)
 
 		if (!port)
 			return FAILED;
+		if (sw->marks->folded || port->slot >= mcast_columns(&sw->filter.shape))
+			return fail("this switch folds its ports into shared filters, so no port "
+				    "has one of its own; 'bloomplane mcast show' counts each "
+				    "port's members");
 		pair->hashes[i] = mean_hashes(sw, port->slot);
 		pair->fills[i] = fill_of(&sw->filter, SLOT_BIT(port->slot));
 		both |= SLOT_BIT(port->slot);

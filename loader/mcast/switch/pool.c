@@ -3,8 +3,9 @@
 
 #include "loader/base/log.h"
 #include "loader/kernel/fanout.h"
+#include "loader/mcast/switch/truth.h"
 
-/* A hash map's order is random, so the first groups are a fair sample of all. */
+/* The truth's order is random, so the first groups are a fair sample of all. */
 #define SURVEYED_GROUPS 65536
 #define ENOUGH_SURVEYED (-100)
 
@@ -17,7 +18,7 @@ struct demand {
 struct survey {
 	const struct mcast_switch *sw;
 	GHashTable *demands; /* of struct demand, by its set */
-	uint64_t reaches[SLOT_MAX];
+	uint64_t reaches[BANK_SLOTS];
 	size_t reach_count;
 	size_t groups;
 };
@@ -36,8 +37,8 @@ static struct demand *demand_for(struct survey *survey, uint64_t set)
 /* The same group goes to another set of ports when it comes from above, or from another bridge. */
 static void find_reaches(struct survey *survey)
 {
-	for_each_slot(slot, mcast_slots(survey->sw)) {
-		uint64_t reach = survey->sw->ingress[slot].reach;
+	for_each_bit(slot, mcast_slots(survey->sw).banks[0]) {
+		uint64_t reach = survey->sw->ingress[slot].reach.banks[0];
 		size_t i = 0;
 
 		while (i < survey->reach_count && survey->reaches[i] != reach)
@@ -47,26 +48,32 @@ static void find_reaches(struct survey *survey)
 	}
 }
 
-static uint64_t slots_of(const struct mcast_switch *sw, const struct mcast_group *group)
+static uint64_t slots_of(const struct mcast_switch *sw, const struct mcast_channel *channel)
 {
-	return (mcast_match(sw, group) | sw->state->routers) & sw->vlans[group->vlan].carriers;
+	return (mcast_match_channel(sw, channel).banks[0] | sw->state->routers.banks[0]) &
+	       sw->vlans[channel->group.vlan].carriers;
 }
 
 static int add_traffic(const void *group, const void *value, void *context)
 {
 	const struct mcast_traffic *traffic = value;
 	struct survey *survey = context;
+	const struct mcast_channel any = { .group = *(const struct mcast_group *)group };
+	const struct mcast_switch *sw = survey->sw;
 
-	/* A set with a port that has since left would only hold a place. */
-	if (!(traffic->slots & ~slots_of(survey->sw, group)))
+	/* A set with a port that has since left would only hold a place. Sources are not sampled.
+	 */
+	if (!(traffic->slots & ~slots_of(sw, &any)) ||
+	    mcast_has_sources(sw->marks, mcast_hash(sw->params.seed, &any.group)))
 		demand_for(survey, traffic->slots)->packets += traffic->packets;
 	return 0;
 }
 
-static int add_group(const void *group, const void *members UNUSED, void *context)
+static int add_group(const struct mcast_entry *entry, void *context)
 {
 	struct survey *survey = context;
-	uint64_t slots = slots_of(survey->sw, group);
+	struct mcast_channel channel = mcast_entry_channel(entry);
+	uint64_t slots = slots_of(survey->sw, &channel);
 
 	for (size_t i = 0; i < survey->reach_count; i++)
 		demand_for(survey, slots & survey->reaches[i])->groups++;
@@ -103,14 +110,13 @@ int mcast_pool_refill(struct mcast_switch *sw)
 		g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
 	struct survey survey = { .sw = sw, .demands = demands };
 	const struct map *traffic = pins_map(&sw->instance->pins, "mcast_traffic");
-	const struct map *truth = pins_map(&sw->instance->pins, "mcast_members");
 
-	if (!traffic || !truth)
+	if (!traffic)
 		return FAILED;
 	if (fanout_xdp_slots(sw->instance, ENGINE_MCAST)) {
 		find_reaches(&survey);
 		TRY(map_each(traffic, add_traffic, &survey));
-		if (map_each(truth, add_group, &survey) == FAILED)
+		if (mcast_each_entry(sw, add_group, &survey) == FAILED)
 			return FAILED;
 	}
 	return pool_most_wanted(sw, demands);

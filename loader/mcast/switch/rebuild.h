@@ -13,9 +13,9 @@ bool mcast_needs_rebuild(struct mcast_switch *sw);
 int mcast_rebuild(struct mcast_switch *sw);
 
 /*
- * An edit for mcast_commit(): a new table of `buckets` buckets (0 for none), filled from `groups`
+ * An edit for mcast_commit(): a new table of `buckets` buckets (0 for none), filled from `hashes`
  * in order, as far as each finds room in its bucket. A corrected group is kept out of the filters,
  * and joins, leaves and rebuilds keep its entry right.
  */
-void mcast_set_corrections(struct mcast_switch *sw, const struct mcast_group *groups, size_t count,
+void mcast_set_corrections(struct mcast_switch *sw, const uint64_t *hashes, size_t count,
 			   uint32_t buckets);

@@ -40,7 +40,7 @@ static double cost_of(const struct tuning *tuning, const struct tune_tally *tall
 {
 	double cost = 0;
 
-	for_each_slot(slot, tuning->slots) {
+	for_each_bit(slot, tuning->slots) {
 		struct demand demand = tally_demand(tally, slot);
 
 		if (demand.members > 0)
@@ -120,7 +120,7 @@ static double density_of(const struct tune_tally *tally)
 {
 	double members = 0;
 
-	for (unsigned int slot = 0; slot < SLOT_MAX; slot++)
+	for (unsigned int slot = 0; slot < BANK_SLOTS; slot++)
 		members += tally->members[slot];
 	return members / fmax(tally->traffic, 1);
 }
@@ -139,7 +139,7 @@ static double cost_in_class(const struct tuning *tuning, const struct leaf *leaf
 {
 	double cost = 0;
 
-	for_each_slot(slot, tuning->slots) {
+	for_each_bit(slot, tuning->slots) {
 		struct demand own = tally_demand(&leaf->tally, slot),
 			      all = tally_demand(class, slot);
 		double merit = all.stray / (all.members + UNSEEN_MEMBERS);

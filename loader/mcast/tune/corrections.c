@@ -181,8 +181,9 @@ uint32_t tune_choose_corrections(struct tuning *tuning, uint32_t buckets,
 
 	for (size_t i = 0; i < tuning->count; i++)
 		chooser.total_bytes += tuning->groups[i].bytes;
-	chooser.tables =
-		(struct tune_tables){ design, { shape, lines, NULL }, chooser.classes, table, 0 };
+	chooser.tables = (struct tune_tables){
+		design, { .shape = shape, .lines = lines }, chooser.classes, table, 0
+	};
 	choose_hashes(&chooser);
 
 	double plain_leak = build_and_measure(&chooser, outcome);

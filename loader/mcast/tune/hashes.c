@@ -32,7 +32,7 @@ static double memberships_of(const struct tune_tally *tally)
 {
 	double memberships = 0;
 
-	for (unsigned int slot = 0; slot < SLOT_MAX; slot++)
+	for (unsigned int slot = 0; slot < BANK_SLOTS; slot++)
 		memberships += tally->members[slot];
 	return fmax(memberships, 1);
 }
@@ -43,7 +43,7 @@ static struct tune_forecast forecast_uniform(const struct tuning *tuning,
 {
 	struct tune_forecast forecast = {};
 
-	for_each_slot(slot, tuning->slots) {
+	for_each_bit(slot, tuning->slots) {
 		struct demand demand = tally_demand(all, slot);
 		double fill = fill_after(hashes * demand.members, bits);
 
@@ -102,7 +102,7 @@ struct tune_forecast tune_choose_hashes(const struct tuning *tuning,
 
 	for (uint32_t i = 0; i < design->class_count; i++)
 		tally_add(&all, &tallies[i]);
-	for_each_slot(slot, tuning->slots) {
+	for_each_bit(slot, tuning->slots) {
 		double leak, fill;
 
 		choose_for_port(tuning, tallies, slot, design, &leak, &fill);
@@ -119,7 +119,7 @@ struct tune_forecast tune_choose_hashes(const struct tuning *tuning,
 	if (design->class_count > 1 || uniform.fullest > fmax(by_port.fullest, MAX_TUNED_FILL) ||
 	    uniform.leakage > fmax(by_port.leakage * UNIFORM_TOLERANCE, NEGLIGIBLE_LEAKAGE))
 		return by_port;
-	memset(design->classes[0].port_hashes, 0, SLOT_MAX);
+	memset(design->classes[0].port_hashes, 0, BANK_SLOTS);
 	return uniform;
 }
 

@@ -20,16 +20,18 @@ void tally_add_group(struct tune_tally *tally, const struct tuning *tuning,
 		     const struct tune_group *group, double weight)
 {
 	tally->traffic += weight;
-	for_each_slot(slot, group->members)
+	for_each_bit(slot, group->members)
 		tally->members[slot]++;
-	for_each_slot(slot, tuning->slots & ~group->exposed)
+	for (unsigned int slot = 0; group->folded && slot < BANK_SLOTS; slot++)
+		tally->members[slot] += 2.0 * group->folded / BANK_SLOTS;
+	for_each_bit(slot, tuning->slots & ~group->exposed)
 		tally->shielded[slot] += weight;
 }
 
 void tally_add(struct tune_tally *sum, const struct tune_tally *more)
 {
 	sum->traffic += more->traffic;
-	for (unsigned int slot = 0; slot < SLOT_MAX; slot++) {
+	for (unsigned int slot = 0; slot < BANK_SLOTS; slot++) {
 		sum->members[slot] += more->members[slot];
 		sum->shielded[slot] += more->shielded[slot];
 	}
@@ -48,7 +50,7 @@ struct tune_tally *tune_tally_classes(const struct tuning *tuning, bool weighted
 	for (size_t i = 0; i < tuning->count; i++) {
 		const struct tune_group *group = &tuning->groups[i];
 
-		if (!group->corrected && (weighted || group->members))
+		if (!group->corrected && (weighted || group->members || group->folded))
 			tally_add_group(&tallies[group->class], tuning, group,
 					weighted ? group->weight : 1);
 	}
@@ -76,7 +78,7 @@ static struct mcast_tune_state describe(const struct tuning *tuning,
 	};
 
 	for (uint32_t i = 0; i < design->class_count; i++) {
-		for_each_slot(slot, tuning->slots) {
+		for_each_bit(slot, tuning->slots) {
 			unsigned int hashes = mcast_design_hashes(
 				design, i, slot, tuning->up & SLOT_BIT(slot) ? ROLE_UP : ROLE_DOWN);
 

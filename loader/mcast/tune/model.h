@@ -16,13 +16,16 @@ struct mcast_tune_state {
 	double traffic_leakage;	  /* leaked bytes for each wanted one; NAN if none were seen */
 };
 
+/* The ports here are the filters' columns, and so the first bank. */
 struct tune_group {
 	struct mcast_group group;
+	union ip_address source;
 	uint64_t hash;
 	uint64_t members;
 	uint64_t exposed; /* the other ports, that a false positive would reach */
 	double bytes;	  /* as measured */
 	float weight;	  /* the traffic to reckon with: 1 on average, and never 0 */
+	uint16_t folded;  /* members in the other banks, which load all columns alike */
 	uint8_t class;
 	uint8_t false_ports; /* in the filters at the last tune_measure(), corrected or not */
 	bool corrected;
@@ -44,8 +47,8 @@ size_t tune_filter_bytes(const struct tuning *tuning, uint32_t bits);
 /* What some groups ask of the ports. */
 struct tune_tally {
 	double traffic;
-	double members[SLOT_MAX];
-	double shielded[SLOT_MAX]; /* the traffic that cannot leak to a port */
+	double members[BANK_SLOTS];
+	double shielded[BANK_SLOTS]; /* the traffic that cannot leak to a port */
 };
 
 void tally_add_group(struct tune_tally *tally, const struct tuning *tuning,

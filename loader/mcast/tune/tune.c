@@ -99,13 +99,13 @@ static uint32_t buckets_allowed(const struct tuning *tuning,
 static int switch_to(struct mcast_switch *sw, const struct tuning *tuning,
 		     const struct mcast_design *design, uint32_t buckets)
 {
-	g_autoptr(GArray) corrected = g_array_new(FALSE, FALSE, sizeof(struct mcast_group));
+	g_autoptr(GArray) corrected = g_array_new(FALSE, FALSE, sizeof(uint64_t));
 
 	for (size_t i = 0; i < tuning->count; i++)
 		if (tuning->groups[i].corrected)
-			g_array_append_val(corrected, tuning->groups[i].group);
+			g_array_append_val(corrected, tuning->groups[i].hash);
 	sw->design = *design;
-	mcast_set_corrections(sw, (struct mcast_group *)corrected->data, corrected->len, buckets);
+	mcast_set_corrections(sw, (uint64_t *)corrected->data, corrected->len, buckets);
 	return mcast_commit(sw);
 }
 
@@ -128,7 +128,7 @@ static void count_groups(const struct tuning *tuning, struct mcast_tune_report *
 {
 	*report = (struct mcast_tune_report){};
 	for (size_t i = 0; i < tuning->count; i++) {
-		report->groups += tuning->groups[i].members != 0;
+		report->groups += tuning->groups[i].members || tuning->groups[i].folded;
 		report->busy_groups += tuning->groups[i].bytes > 0;
 	}
 }

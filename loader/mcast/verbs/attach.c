@@ -48,26 +48,26 @@ static int choose_design(struct mcast_switch *sw)
 	uint32_t old_bits = sw->design.basis == BASIS_GROUPS ? 0 : sw->design.bits;
 
 	if (flags.plan)
-		return mcast_plan_read(flags.plan, flags.layer,
-				       __builtin_popcountll(mcast_slots(sw)), &sw->design);
+		return mcast_plan_read(flags.plan, flags.layer, port_set_count(mcast_slots(sw)),
+				       &sw->design);
 	if (!keeps_size || flags.hashes || !sw->ledger)
 		mcast_design_standard(&sw->design, keeps_size ? sw->design.groups : flags.groups,
 				      keeps_size ? old_bits : flags.bits, flags.hashes,
-				      __builtin_popcountll(mcast_slots(sw)));
+				      port_set_count(mcast_slots(sw)));
 	return 0;
 }
 
 static void advise_on_bridges(struct mcast_switch *sw, const GArray *links)
 {
-	uint64_t covered = 0;
+	struct port_set covered = {};
 
 	for_each_slot(slot, mcast_slots(sw)) {
 		const struct mcast_ingress *ingress = &sw->ingress[slot];
 		const struct link *bridge = links_by_index(links, ingress->bridge);
 
-		if (!bridge || covered & SLOT_BIT(slot))
+		if (!bridge || port_set_has(&covered, slot))
 			continue;
-		covered |= ingress->bridge_peers;
+		covered = port_set_or(covered, ingress->bridge_peers);
 		if (ingress->bridge_shared)
 			log_warning("%s has ports that are not attached; from attached ports they "
 				    "get link-local groups only",

@@ -59,21 +59,17 @@ static int run_dump(char **arguments UNUSED)
 
 	if (!entries)
 		return FAILED;
-	g_array_sort(entries, mcast_group_compare);
+	g_array_sort(entries, mcast_channel_compare);
 	if (globals.json)
 		snapshot.listing = listing_begin("members", NULL, LISTING_CSV);
 
 	for (guint i = 0; i < entries->len; i++) {
 		const struct mcast_entry *entry = &g_array_index(entries, struct mcast_entry, i);
-		const struct mcast_members *members = &entry->members;
 		struct formatted group = format_address(&entry->group.address);
 
-		for_each_slot(slot, mcast_member_slots(members))
+		for_each_entry_slot(slot, entry, mcast_entry_members(entry))
 			print_member(&snapshot, group.text, entry->group.vlan, slot,
-				     members->slots[ORIGIN_STATIC] & SLOT_BIT(slot));
-		if (mcast_member_host(members))
-			print_member(&snapshot, group.text, entry->group.vlan, MCAST_HOST_SLOT,
-				     members->host[ORIGIN_STATIC]);
+				     entry->slots[ORIGIN_STATIC] & SLOT_BIT(slot));
 	}
 	if (snapshot.listing)
 		listing_end(snapshot.listing,

@@ -7,10 +7,12 @@
 #include "loader/mcast/verbs/commands.h"
 
 static uint64_t vlan = MCAST_NATIVE_VLAN;
+static const char *source_text;
 
 static const struct setting flags[] = {
 	SETTING_COUNT("vlan", "ID", &vlan, 0, MCAST_MAX_VLAN,
 		      "the group's VLAN (default: that of untagged frames)"),
+	SETTING_TEXT("source", "ADDRESS", &source_text, "only what this address sends"),
 	{},
 };
 
@@ -20,7 +22,8 @@ static void warn_if_idle(const struct mcast_switch *sw, const struct mcast_chang
 	if (address_is_link_local_group(&join->group.address))
 		log_note("link-local groups reach %s without a join", port);
 	else if (join->slot != MCAST_HOST_SLOT &&
-		 !(sw->vlans[join->group.vlan].carriers & SLOT_BIT(join->slot)))
+		 !(mcast_vlan_of(sw, join->slot, join->group.vlan)->carriers &
+		   SLOT_BIT(join->slot)))
 		log_warning("%s does not carry VLAN %u, and gets nothing until it does", port,
 			    join->group.vlan);
 }
@@ -30,14 +33,17 @@ static int change_members(char **arguments, bool joins)
 	g_autoptr(GArray) changes = g_array_new(FALSE, FALSE, sizeof(struct mcast_change));
 	g_autoptr(McastSwitch) sw = NULL;
 	g_auto(McastNames) names = {};
-	union ip_address address;
+	union ip_address address, source = {};
 
 	TRY(parse_group(arguments[0], &address));
+	if (source_text)
+		TRY(parse_source("--source", source_text, &address, &source));
 	TRY(mcast_open_for_joins(&sw));
 	TRY(mcast_names_init(&names, sw));
 	for (char **port = arguments + 1; *port; port++) {
 		struct mcast_change change = { .group = { .address = address, .vlan = vlan },
-					       .joins = joins };
+					       .joins = joins,
+					       .source = source };
 
 		TRY(mcast_resolve(&names, *port, &change));
 		if (joins)

@@ -28,7 +28,7 @@ struct loading {
 	struct named_port {
 		char *name;
 		size_t first_line;
-	} ports[UINT8_MAX];
+	} ports[2 * SLOT_COUNT];
 };
 
 /* So that a first line with a mistyped group is an error, and not a heading. */
@@ -38,14 +38,14 @@ static bool is_data(const struct sheet_row *row)
 	       if_nametoindex(row->cells[PORT]);
 }
 
-static int note_port(struct loading *loading, const char *name, size_t line, uint8_t *place)
+static int note_port(struct loading *loading, const char *name, size_t line, uint16_t *place)
 {
 	struct named_port *port = g_hash_table_lookup(loading->ports_by_name, name);
 	guint count = g_hash_table_size(loading->ports_by_name);
 
 	if (!port && count == ARRAY_SIZE(loading->ports))
 		return fail("'%.64s' is port number %u of this file, and a switch has %d at most",
-			    name, count + 1, SLOT_MAX);
+			    name, count + 1, SLOT_COUNT);
 	if (!port) {
 		port = &loading->ports[count];
 		*port = (struct named_port){ g_strdup(name), line };

@@ -65,7 +65,7 @@ static int add_port(const struct mcast_switch *sw, unsigned int slot,
 		"{so ss ss ss sb sb si si sf so sf}", "name", json_text(port->name), "mode",
 		port_mode_names[port->mode], "path", port->ifindex ? path_name(port) : "absent",
 		"role", mcast_role_names[sw->setup[slot].role], "router",
-		!!(sw->state->routers & SLOT_BIT(slot)), "blocked", sw->ingress[slot].blocked,
+		port_set_has(&sw->state->routers, slot), "blocked", sw->ingress[slot].blocked,
 		"members", health->members, "learnt", sw->ledger->learnt[slot], "fill",
 		health->fill, "estimated_items",
 		isnan(health->estimated_items) ? json_null()

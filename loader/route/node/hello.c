@@ -61,7 +61,8 @@ int hello_greet(struct instance *instance, const GArray *links)
 
 	if (!node || !peers)
 		return FAILED;
-	for_each_slot(slot, (node->links | node->hosts) & ports_slots(instance, ENGINE_ROUTE)) {
+	for_each_bit(slot,
+		     (node->links | node->hosts) & ports_slots(instance, ENGINE_ROUTE).banks[0]) {
 		const struct link *link =
 			links_by_index(links, ports_by_slot(instance, slot)->ifindex);
 		uint32_t ifindex = link && link->up ? link->ifindex : 0;

@@ -112,7 +112,7 @@ int route_repair(struct instance *instance)
 
 int route_install(struct instance *instance, const struct setup *setup)
 {
-	bool was_attached = ports_slots(instance, ENGINE_ROUTE);
+	bool was_attached = ports_slots(instance, ENGINE_ROUTE).banks[0];
 
 	if (install(instance, setup) == 0)
 		return 0;

@@ -52,9 +52,9 @@ static int check_node(const struct setup *setup)
 		return fail("'%.64s' has role=host, and a host runs nothing; attach its switch, or "
 			    "remove the role",
 			    node->name);
-	if (node->degree > SLOT_MAX)
+	if (node->degree > BANK_SLOTS)
 		return fail("'%.64s' has %u cables, and a node forwards on %d at most", node->name,
-			    node->degree, SLOT_MAX);
+			    node->degree, BANK_SLOTS);
 	for_each_arc(index, node) {
 		const struct arc *arc = &setup->topology->arcs[index];
 
@@ -97,10 +97,10 @@ static int choose_hosts(struct setup *setup, char **guesses)
 	if (!ports)
 		return fail("'%.64s' has no cable and no host port, so there is nothing to attach",
 			    setup->intent.node);
-	if (ports > SLOT_MAX)
+	if (ports > BANK_SLOTS)
 		return fail("its cables and host ports make %u ports, and a node forwards on %d at "
 			    "most; choose the host ports with --hosts",
-			    ports, SLOT_MAX);
+			    ports, BANK_SLOTS);
 	return 0;
 }
 

@@ -58,7 +58,7 @@ void tables_follow_links(struct instance *instance, const GArray *links, struct 
 	const struct link *stack = links_by_name(links, node->stack_name);
 	uint64_t bridged = 0;
 
-	for_each_slot(slot, ports_slots(instance, ENGINE_ROUTE)) {
+	for_each_bit(slot, ports_slots(instance, ENGINE_ROUTE).banks[0]) {
 		const struct link *link = links_by_name(links, ports_by_slot(instance, slot)->name);
 
 		if (!link)
@@ -90,7 +90,7 @@ int tables_carry_peers(struct instance *instance, const struct route_node *next)
 
 	uint64_t kept = next->hosts & (last->links | last->hosts);
 
-	for_each_slot(slot, next->links & last->links)
+	for_each_bit(slot, next->links & last->links)
 		if (next->ports[slot].peer_token == last->ports[slot].peer_token)
 			kept |= SLOT_BIT(slot);
 	__atomic_and_fetch(&peers->heard, kept, __ATOMIC_RELAXED);

@@ -13,7 +13,7 @@ int route_view_open(struct instance *instance, struct route_view *view)
 	if (!peers || !node)
 		return FAILED;
 	*view = (struct route_view){ instance, node, READ_ONCE(peers->heard),
-				     ports_slots(instance, ENGINE_ROUTE) &
+				     ports_slots(instance, ENGINE_ROUTE).banks[0] &
 					     (node->links | node->hosts) };
 	return 0;
 }
@@ -32,7 +32,7 @@ static uint32_t longest_packet(const struct route_view *view, uint64_t slots)
 {
 	uint32_t bytes = 0;
 
-	for_each_slot(slot, slots & view->slots)
+	for_each_bit(slot, slots & view->slots)
 		bytes = MAX(bytes, ports_by_slot(view->instance, slot)->mtu);
 	return bytes ? bytes : ETH_DATA_LEN;
 }
@@ -50,7 +50,7 @@ void route_view_check_mtus(const struct route_view *view, uint32_t header_size)
 	uint32_t packet = longest_packet(view, (view->node->links & ~fabric) |
 						       route_host_slots(view->node, view->heard));
 
-	for_each_slot(slot, fabric & view->slots) {
+	for_each_bit(slot, fabric & view->slots) {
 		const struct port *port = ports_by_slot(view->instance, slot);
 
 		if (port->ifindex && port->mtu < packet + header_size) {

@@ -63,7 +63,7 @@ static void report_guesses(const struct route_view *view)
 {
 	g_autoptr(GString) names = g_string_new(NULL);
 
-	for_each_slot(slot, view->node->guessed & ~view->heard & view->slots)
+	for_each_bit(slot, view->node->guessed & ~view->heard & view->slots)
 		g_string_append_printf(names, "%s%s", names->len ? ", " : "",
 				       ports_by_slot(view->instance, slot)->name);
 	if (names->len)

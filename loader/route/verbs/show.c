@@ -68,7 +68,7 @@ static int add_ports(const struct route_view *view, const struct topology *topol
 {
 	g_autoptr(GPtrArray) ports = g_ptr_array_new();
 
-	for_each_slot(slot, view->slots)
+	for_each_bit(slot, view->slots)
 		g_ptr_array_add(ports, ports_by_slot(view->instance, slot));
 	g_ptr_array_sort(ports, compare_ports);
 	for (guint i = 0; i < ports->len; i++) {
@@ -95,7 +95,7 @@ static int add_group(const struct route_view *view, const char *group,
 
 	json_t *ports = json_array();
 
-	for_each_slot(slot, value.slots & view->slots)
+	for_each_bit(slot, value.slots & view->slots)
 		json_array_append_new(ports, json_text(ports_by_slot(view->instance, slot)->name));
 	return json_array_append_new(
 		rows, json_pack("{ss so ss si so? si so}", "group", group, "to",

@@ -14,15 +14,21 @@ static struct mcast_design design;
 static struct mcast_filter new_filter(uint32_t bits, uint64_t slots)
 {
 	struct mcast_shape shape = mcast_shape_for(bits, slots);
+	size_t lines = mcast_shape_lines(&shape),
+	       capacity = cells_capacity_for(bits * mcast_columns(&shape));
+	struct cells tallies = { g_new0(uint64_t, 2 * (capacity + 1)), capacity, 1, bits };
 
-	return (struct mcast_filter){ shape, g_new0(struct mcast_line, mcast_shape_lines(&shape)),
-				      g_malloc0(mcast_shape_counts(&shape)) };
+	return (struct mcast_filter){ shape, g_new0(struct mcast_line, lines),
+				      g_new0(struct mcast_line, lines),
+				      g_memdup2(&tallies, sizeof(tallies)) };
 }
 
 static void free_filter(struct mcast_filter *filter)
 {
 	g_free(filter->lines);
-	g_free(filter->counts);
+	g_free(filter->seconds);
+	g_free(filter->tallies->words);
+	g_free(filter->tallies);
 }
 
 static uint64_t hash_of(uint32_t index)
@@ -64,8 +70,8 @@ TEST(rows_are_as_wide_as_the_ports_need_and_the_last_can_be_read_whole)
 /* With a k of its own for every port, at every row width. */
 TEST(members_always_match_and_leaving_clears_everything)
 {
-	for (int ports = 4; ports <= SLOT_MAX; ports += 6) {
-		uint64_t slots = ~0ULL >> (SLOT_MAX - ports), seed = ports, members[300] = {};
+	for (int ports = 4; ports <= BANK_SLOTS; ports += 6) {
+		uint64_t slots = ~0ULL >> (BANK_SLOTS - ports), seed = ports, members[300] = {};
 		struct mcast_filter filter = new_filter(997, slots);
 
 		for (int slot = 0; slot < ports; slot++)
@@ -96,19 +102,42 @@ TEST(members_always_match_and_leaving_clears_everything)
 	}
 }
 
-TEST(a_saturated_counter_keeps_its_bit)
+TEST(a_bit_of_many_members_goes_with_the_last)
 {
 	struct mcast_filter filter = new_filter(1, 1);
 	struct mcast_class class = { .hashes = 1 };
-	unsigned int lost = 0;
 
 	for (int group = 0; group < 300; group++)
 		mcast_filter_insert(&filter, &class, hash_of(group), 1);
 	for (int group = 1; group < 300; group++)
-		lost += mcast_filter_remove(&filter, &class, hash_of(group), 1);
-	assert_int_equal(lost, 299);
+		mcast_filter_remove(&filter, &class, hash_of(group), 1);
 	assert_int_equal(mcast_filter_test(&filter, &class, hash_of(0)), 1);
+	mcast_filter_remove(&filter, &class, hash_of(0), 1);
+	assert_int_equal(mcast_filter_test(&filter, &class, hash_of(0)), 0);
 	free_filter(&filter);
+}
+
+TEST(every_folded_slot_matches_alone_at_every_row_width_and_leaves_nothing)
+{
+	const struct mcast_class class = { .hashes = 5 };
+
+	for (uint32_t columns = 8; columns <= BANK_SLOTS; columns += 8) {
+		struct mcast_filter filter = new_filter(4001, SLOT_BIT(columns - 1));
+		uint32_t span = MIN(mcast_shape_span(&filter.shape), SLOT_COUNT);
+
+		for (uint32_t slot = columns; slot < span; slot++)
+			mcast_filter_set_folded(&filter, &class, hash_of(slot), slot, true);
+		for (uint32_t slot = columns; slot < span; slot++) {
+			struct port_set ports = {};
+
+			mcast_filter_test_folded(&filter, &class, hash_of(slot), &ports);
+			assert_true(port_set_equal(ports, port_set_of(slot)));
+			mcast_filter_set_folded(&filter, &class, hash_of(slot), slot, false);
+		}
+		for (uint32_t row = 0; row < filter.shape.bits; row++)
+			assert_int_equal(mcast_filter_row(&filter, row), 0);
+		free_filter(&filter);
+	}
 }
 
 TEST(consecutive_addresses_give_the_false_positives_of_the_formula)
@@ -155,7 +184,9 @@ int main(void)
 		cmocka_unit_test(the_hash_does_not_change),
 		cmocka_unit_test(rows_are_as_wide_as_the_ports_need_and_the_last_can_be_read_whole),
 		cmocka_unit_test(members_always_match_and_leaving_clears_everything),
-		cmocka_unit_test(a_saturated_counter_keeps_its_bit),
+		cmocka_unit_test(a_bit_of_many_members_goes_with_the_last),
+		cmocka_unit_test(
+			every_folded_slot_matches_alone_at_every_row_width_and_leaves_nothing),
 		cmocka_unit_test(consecutive_addresses_give_the_false_positives_of_the_formula),
 		cmocka_unit_test(the_longest_prefix_gives_the_class),
 	};

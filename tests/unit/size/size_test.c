@@ -131,7 +131,7 @@ TEST(the_estimates_recover_two_real_filters_with_different_hashes)
 {
 	struct mcast_shape shape = mcast_shape_for(100000, 3);
 	g_autofree struct mcast_line *lines = g_new0(struct mcast_line, mcast_shape_lines(&shape));
-	struct mcast_filter filter = { shape, lines, NULL };
+	struct mcast_filter filter = { .shape = shape, .lines = lines };
 	struct mcast_class class = { .hashes = 6, .satisfied = { [4] = 1, [5] = 1 } };
 	double fills[2] = {}, union_fill = 0;
 
@@ -139,7 +139,7 @@ TEST(the_estimates_recover_two_real_filters_with_different_hashes)
 		mcast_filter_insert(&filter, &class, hash_mix(item),
 				    (item < 8000) | (item >= 5000) << 1);
 	for (uint32_t row = 0; row < shape.bits; row++) {
-		for_each_slot(slot, mcast_filter_row(&filter, row))
+		for_each_bit(slot, mcast_filter_row(&filter, row))
 			fills[slot] += 1.0 / shape.bits;
 		union_fill += (mcast_filter_row(&filter, row) != 0) / (double)shape.bits;
 	}

@@ -10,7 +10,7 @@
 #define GROUP "239.1.2.3"
 
 static struct snooper snooper;
-static struct learning_counters counters[SLOT_MAX];
+static struct learning_counters counters[BANK_SLOTS];
 static uint64_t now;
 
 static void wait_ms(uint64_t ms)
