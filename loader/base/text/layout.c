@@ -91,8 +91,8 @@ static struct candidate try_header(const struct search *search, size_t index, ch
 			return (struct candidate){}; /* two lines of a title */
 		/* Else a title with a comma would pass for the header of a single column. */
 		candidate.fits |= is_row(search, row, separator, &columns) &&
-				  (record.count == 1 || separator == SEPARATOR_BLANKS ||
-				   strchr(below, separator));
+				  (record.count == 1 || strchr(below, separator) ||
+				   (separator == SEPARATOR_BLANKS && strchr(below, '\t')));
 	}
 	/* The words of a title name columns by chance. */
 	if (!candidate.fits && (separator == SEPARATOR_BLANKS || line_is_comment(text) ||
