@@ -30,7 +30,7 @@ bad() {
 @test "bad YAML is named at its line" {
 	bad 3 "indent with spaces" 'mcast:\n\tports: [a]'
 	bad 4 "that starts on line 3" 'mcast:\n  ports: [a, b\n  groups: 5'
-	bad 2 "no-break space" 'mcast:\xc2\xa0\n  ports: [a]'
+	bad 2 "no-break space" 'mcast: {ports: [a]}\xc2\xa0\nflow: {}'
 	bad 2 "'@x' is not valid YAML" '@x'
 	bad 3 "control characters" '\n# \a'
 	bad 4 "'groups' is given on line 3 already" 'mcast:\n  groups: 1\n  groups: 2'
@@ -100,6 +100,11 @@ bad() {
 	done
 }
 
+@test "a legacy code page is refused only in a value, and pasted spaces are spaces" {
+	bad 3 "not UTF-8" '# caf\xe9\nmcast: {ports: [r\xe9]}'
+	printf 'version:\xc2\xa01 # caf\xe9\nmcast:\xc2\xa0\n\xc2\xa0\xc2\xa0ports: [a]\n' | check -
+}
+
 @test "files that would take for ever are refused" {
 	bad 2 "nested deeper than the limit" "a: $(printf '[%.0s' {1..5000})"
 	{
@@ -107,6 +112,8 @@ bad() {
 		for n in {1..9}; do echo "a$n: &a$n [$(printf "*a$((n - 1)), %.0s" {1..10})]"; done
 	} >c.yaml
 	refused 1 "c.yaml:8:" "more than the limit" -- check c.yaml
+	refused 1 "not a text file" -- check /dev/zero
+	refused 1 "a value or comment is longer than the limit" -- check <(yes)
 	truncate -s 1G c.yaml
 	refused 1 "longer than the limit" -- check c.yaml
 }

@@ -27,7 +27,7 @@ GArray *changes_new(void)
 
 static void add(GArray *changes, const GString *path, json_t *from, json_t *to)
 {
-	struct change change = { g_strdup(path->str), json_incref(from), json_incref(to) };
+	struct change change = { g_strdup(path->str), json_incref(from), json_incref(to), 0 };
 
 	g_array_append_val(changes, change);
 }
@@ -121,6 +121,35 @@ void changes_compare(GArray *changes, const char *name, json_t *from, json_t *to
 	compare(changes, path, 1, from, to);
 }
 
+void changes_add_pair(struct pair_changes *pairs, const char *key, json_t *from, json_t *to)
+{
+	struct change change = { g_strjoin(" ", pairs->section, pairs->key, key, NULL),
+				 json_incref(from), json_incref(to), 0 };
+
+	g_array_append_val(pairs->changes, change);
+	pairs->room--;
+}
+
+void changes_end_pairs(const struct pair_changes *pairs)
+{
+	if (!pairs->unlisted)
+		return;
+
+	struct change rest = { .path = g_strjoin(" ", pairs->section, pairs->key, NULL),
+			       .unlisted = pairs->unlisted };
+
+	g_array_append_val(pairs->changes, rest);
+}
+
+size_t changes_count(const GArray *changes)
+{
+	size_t count = 0;
+
+	for (guint i = 0; i < changes->len; i++)
+		count += g_array_index(changes, struct change, i).unlisted ?: 1;
+	return count;
+}
+
 static void append_value(GString *out, json_t *value)
 {
 	const char *key, *separator = "";
@@ -150,6 +179,9 @@ static void append_value(GString *out, json_t *value)
 
 char *change_to_text(const struct change *change)
 {
+	if (change->unlisted)
+		return g_strdup_printf("~ %s: %zu more", change->path, change->unlisted);
+
 	GString *out = g_string_new(!change->from ? "+ " : !change->to ? "- " : "~ ");
 
 	g_string_append(g_string_append(out, change->path), ": ");

@@ -5,6 +5,7 @@
 #include <glib.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 enum config_kind {
 	CONFIG_EMPTY, /* nothing, ~ or null */
@@ -20,6 +21,7 @@ struct config_node {
 	uint32_t count;
 	uint32_t line; /* of its key, if it has one */
 	enum config_kind kind;
+	const struct config_rows *rows; /* more pairs of a long map; see config_each_pair() */
 };
 
 /* Over the items of a list or the values of a map. `node` may be NULL. */
@@ -28,17 +30,10 @@ struct config_node {
 	     (child) && (child) < (node)->children + (node)->count; (child)++)
 
 /* Silent: the value of a key, or NULL. `map` may be NULL. */
-const struct config_node *config_get(const struct config_node *map, const char *key);
-
-struct config_document {
-	struct config_node root;
-	GStringChunk *texts;
-	GPtrArray *blocks;
-};
-
-/* `name` is the file's, for messages. A key given twice is refused. NULL after saying why. */
-struct config_document *config_document_parse(const char *text, const char *name);
-void config_document_free(struct config_document *document);
-
-typedef struct config_document ConfigDocument;
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(ConfigDocument, config_document_free)
+static inline const struct config_node *config_get(const struct config_node *map, const char *key)
+{
+	config_for_each(node, map)
+		if (node->key && !strcmp(node->key, key))
+			return node;
+	return NULL;
+}

@@ -9,6 +9,7 @@
 #include "loader/base/text/textfile.h"
 #include "loader/base/value.h"
 #include "loader/frame/config/place.h"
+#include "loader/frame/config/rows.h"
 #include "loader/kernel/ports.h"
 
 static const char *const kind_names[] = {
@@ -18,18 +19,19 @@ static const char *const kind_names[] = {
 	[CONFIG_MAP] = "a set of 'key: value' lines",
 };
 
-static const char *file_path;
+static const char *file_path, *file_name;
 
 void config_set_file(const char *path)
 {
 	file_path = path;
-	log_at(path ? textfile_name(path) : NULL, 0);
+	file_name = path ? textfile_name(path) : NULL;
+	log_at(file_name, 0);
 }
 
 void config_at(const struct config_node *node)
 {
 	if (node && file_path)
-		log_at(textfile_name(file_path), node->line);
+		log_at(file_name, node->line);
 }
 
 char *config_path(const char *path)
@@ -102,6 +104,14 @@ int config_read_settings(const struct config_node *map, const struct setting *se
 		if (settings->required && !config_get(map, settings->name))
 			return fail("the key '%s' is missing: %s", settings->name, settings->help);
 	return 0;
+}
+
+int config_each_pair(const struct config_node *map,
+		     int (*visit)(const struct config_node *pair, void *context), void *context)
+{
+	config_for_each(pair, map)
+		TRY(visit(pair, context));
+	return map && map->rows ? rows_visit(map->rows, visit, context) : 0;
 }
 
 int config_read_texts(const struct config_node *list, int (*visit)(const char *text, void *context),

@@ -14,8 +14,17 @@
 #include <jansson.h>
 
 #include "loader/base/args/setting.h"
+#include "loader/frame/config/changes.h"
 #include "loader/frame/config/node.h"
 #include "loader/kernel/instance.h"
+
+struct config_long_map {
+	const char *key;
+	/* NULL if it is empty. */
+	json_t *(*describe)(const void *state);
+	/* Gives each pair that differs to changes_add_pair(). Either state may be NULL. */
+	void (*compare)(const void *running, const void *wanted, struct pair_changes *changes);
+};
 
 struct config_section {
 	size_t size; /* of the state, which starts as zeros */
@@ -38,6 +47,12 @@ struct config_section {
 	int (*apply)(struct instance *instance, const void *running, const void *wanted);
 	/* Optional: frees what the state holds, also when it is only half filled. */
 	void (*clear)(void *state);
+
+	/*
+	 * Optional: one key whose map may have millions of pairs, too many to hold as nodes or to
+	 * compare as JSON. read() takes it with config_each_pair(), and describe() leaves it out.
+	 */
+	const struct config_long_map *long_map;
 };
 
 /* For read(). Each of these takes NULL for a key that is not there, as it takes an empty one. */
@@ -58,6 +73,10 @@ const char *config_text(const struct config_node *node);
 int config_read_settings(const struct config_node *map, const struct setting *settings,
 			 const char *const *others);
 #define CONFIG_KEYS(...) ((const char *const[]){ __VA_ARGS__, NULL })
+
+/* Visits all pairs of a long map. A pair's nodes may last only for the call. */
+int config_each_pair(const struct config_node *map,
+		     int (*visit)(const struct config_node *pair, void *context), void *context);
 
 /* Visits each text of a list; a single text counts as a list of one. */
 int config_read_texts(const struct config_node *list, int (*visit)(const char *text, void *context),

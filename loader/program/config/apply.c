@@ -35,7 +35,7 @@ static void print_text(const GArray *changes)
 		puts(line);
 	}
 	if (lines < changes->len)
-		printf("and %u more changes\n", changes->len - lines);
+		printf("and %zu more changes\n", changes_count(changes) - lines);
 	if (!changes->len)
 		log_note("nothing to change");
 }
@@ -53,6 +53,7 @@ static int run_apply(char **arguments)
 		log_note("%s names no engine, so they stay as they are ('mcast: {}' would detach "
 			 "them all); the daemon's sections are kept only while one is attached",
 			 textfile_name(config->path));
+	config->lists_all_changes = flags.dry_run || globals.json;
 	TRY(config_reconcile(config, flags.dry_run ? RECONCILE_DRY_RUN : RECONCILE_APPLY, changes));
 	(globals.json ? print_json : print_text)(changes);
 	return 0;

@@ -2,7 +2,6 @@
 #include "loader/program/config/file.h"
 
 #include "loader/base/log.h"
-#include "loader/base/text/textfile.h"
 #include "loader/base/value.h"
 #include "loader/frame/config/place.h"
 #include "loader/program/features.h"
@@ -125,13 +124,31 @@ static int read_sections(struct config *config)
 	return 0;
 }
 
+static bool is_long_map(const char *name, const char *key)
+{
+	for (int id = 0; id < SECTION_COUNT; id++) {
+		struct section section = section_of(id);
+
+		if (section.ops && section.ops->long_map && g_str_equal(name, section.name))
+			return g_str_equal(key, section.ops->long_map->key);
+	}
+	return false;
+}
+
+static struct config_document *read_document(const char *path)
+{
+	/* JSON may be all on one line. */
+	g_autoptr(Lines) lines = lines_open(path, MAX_FILE_BYTES, MAX_FILE_BYTES);
+
+	return lines ? config_document_read(lines, is_long_map) : NULL;
+}
+
 struct config *config_load(const char *path)
 {
-	g_autofree char *text = textfile_read(path, MAX_FILE_BYTES);
 	g_autoptr(Config) config = g_new0(struct config, 1);
 
 	config->path = g_strdup(path);
-	config->document = text ? config_document_parse(text, textfile_name(path)) : NULL;
+	config->document = read_document(path);
 	if (!config->document)
 		return NULL;
 	config_set_file(path);
@@ -139,6 +156,7 @@ struct config *config_load(const char *path)
 	int result = read_sections(config);
 
 	config_set_file(NULL);
+	config_document_shrink(config->document);
 	return result < 0 ? NULL : g_steal_pointer(&config);
 }
 

@@ -2,6 +2,7 @@
 /* The configuration file as a whole: which sections it has, and the state that each one wants. */
 #pragma once
 
+#include "loader/frame/config/document.h"
 #include "loader/frame/config/section.h"
 
 #define CONFIG_VERSION 1
@@ -41,6 +42,7 @@ struct config {
 	struct config_document *document;
 	void *wanted[SECTION_COUNT]; /* NULL for an engine that is not to run */
 	bool names_engines;	     /* if not, it leaves them all as they are */
+	bool lists_all_changes;	     /* else only the first of a long map's, and their count */
 };
 
 /* Reads and checks a file, without a look at the kernel. NULL after saying why not. */

@@ -7,6 +7,8 @@
 #include "loader/kernel/open.h"
 #include "loader/kernel/ports.h"
 
+#define MAX_LISTED_PAIRS 1000
+
 struct plan {
 	struct config *config;
 	struct instance *instance; /* NULL while nothing is attached, or is to be */
@@ -37,6 +39,17 @@ static bool will_be_hosted(const struct plan *plan, int id)
 	return false;
 }
 
+static void compare_long_map(const struct plan *plan, int id, GArray *changes)
+{
+	const struct config_long_map *map = section_of(id).ops->long_map;
+	struct pair_changes pairs = { changes, section_of(id).name, map->key,
+				      .room = plan->config->lists_all_changes ? SIZE_MAX
+									      : MAX_LISTED_PAIRS };
+
+	map->compare(plan->running[id], plan->config->wanted[id], &pairs);
+	changes_end_pairs(&pairs);
+}
+
 static int compare_section(struct plan *plan, int id, GArray *changes)
 {
 	struct section section = section_of(id);
@@ -55,6 +68,8 @@ static int compare_section(struct plan *plan, int id, GArray *changes)
 	json_auto_t *to = section_describe(id, wanted);
 
 	changes_compare(changes, section.name, from, to);
+	if (section.ops && section.ops->long_map)
+		compare_long_map(plan, id, changes);
 	plan->differs[id] = changes->len > before;
 	return 0;
 }

@@ -8,13 +8,23 @@
 #include "loader/program/commands.h"
 #include "loader/program/config/file.h"
 
+static json_t *describe_whole(int id, const void *state)
+{
+	const struct config_long_map *map = section_of(id).ops->long_map;
+	json_t *section = section_describe(id, state), *pairs = map ? map->describe(state) : NULL;
+
+	if (pairs)
+		json_object_set_new(section, map->key, pairs);
+	return section;
+}
+
 static int describe_section(struct instance *instance, int id, json_t *root)
 {
 	void *state;
 	int result = section_capture(id, instance, &state);
 
 	if (result >= 0 && state && (id < ENGINE_COUNT || !section_is_default(id, state)))
-		json_object_set_new(root, section_of(id).name, section_describe(id, state));
+		json_object_set_new(root, section_of(id).name, describe_whole(id, state));
 	section_free(id, state);
 	return result;
 }

@@ -4,9 +4,19 @@
 
 #include "loader/base/random.h"
 #include "loader/frame/config/changes.h"
+#include "loader/frame/config/document.h"
 #include "loader/frame/config/emit.h"
+#include "loader/frame/config/section.h"
 #include "loader/program/metrics/listen.h"
 #include "tests/support/testing.h"
+
+static json_t *to_json(const struct config_node *node);
+
+static int add_child(const struct config_node *child, void *value)
+{
+	return child->key ? json_object_set_new(value, child->key, to_json(child))
+			  : json_array_append_new(value, to_json(child));
+}
 
 static json_t *to_json(const struct config_node *node)
 {
@@ -15,18 +25,26 @@ static json_t *to_json(const struct config_node *node)
 
 	json_t *value = node->kind == CONFIG_MAP ? json_object() : json_array();
 
-	config_for_each(child, node) {
-		if (child->key)
-			json_object_set_new(value, child->key, to_json(child));
-		else
-			json_array_append_new(value, to_json(child));
-	}
+	config_each_pair(node, add_child, value);
 	return value;
+}
+
+static bool is_any(const char *section UNUSED, const char *key UNUSED)
+{
+	return true;
+}
+
+static struct config_document *parse(const char *yaml, config_is_long *is_long)
+{
+	g_autoptr(Lines) lines = lines_open_stream(fmemopen((char *)yaml, strlen(yaml), "r"),
+						   "test", SIZE_MAX, SIZE_MAX);
+
+	return config_document_read(lines, is_long);
 }
 
 static void assert_reads_as(const char *yaml, json_t *expected)
 {
-	g_autoptr(ConfigDocument) document = config_document_parse(yaml, "test");
+	g_autoptr(ConfigDocument) document = parse(yaml, is_any);
 
 	assert_non_null(document);
 
@@ -56,6 +74,77 @@ TEST(a_merge_adds_only_the_keys_that_are_lacking)
 	assert_reads_as("a: &a {x: 1, y: 2}\nb: &b {y: 3, z: 4}\nc: {x: 0, <<: [*a, *b]}",
 			literal("{'a': {'x': '1', 'y': '2'}, 'b': {'y': '3', 'z': '4'},"
 				" 'c': {'x': '0', 'y': '2', 'z': '4'}}"));
+}
+
+static int count_pair(const struct config_node *pair UNUSED, void *count)
+{
+	return ++*(int *)count;
+}
+
+static bool say_nothing(enum log_level level UNUSED, const char *message UNUSED)
+{
+	return false;
+}
+
+static char *random_rows(uint64_t *seed)
+{
+	static const char *const others[] = {
+		"  j2:",
+		"  text: |",
+		"  q: \"",
+		"  \"",
+		"",
+		"# remark",
+		"    <<: *d",
+		"    k3: [x]",
+		"    k4: [null]",
+		"    k5: [a, 'b']",
+		"    k6: [a,",
+		"     b]",
+		"    k7: v",
+		"t:",
+		"      k8: [a]",
+		"  f: {",
+		"  }",
+		"    k9: [a]#b",
+		"    # \u2028\u2028\u2028",
+		"  j3: &j",
+	};
+	GString *text = g_string_new("d: &d {k1: [z], r20: [z]}\ns:\n  j:\n");
+
+	for (int line = 0; line < 30; line++) {
+		if (random_below(seed, 15))
+			g_string_append_printf(text, "    r%u%s: [a , b-1.c] # d\n",
+					       random_below(seed, 100) ? line : 9,
+					       random_below(seed, 4) ? "" : "::1 vlan 2");
+		else
+			g_string_append_printf(text, "%s\n",
+					       others[random_below(seed, ARRAY_SIZE(others))]);
+	}
+	return g_string_free(text, FALSE);
+}
+
+TEST(rows_that_pass_libyaml_by_are_read_as_it_would_read_them)
+{
+	int rows = 0;
+
+	log_set_filter(say_nothing);
+	for (uint64_t seed = 3, round = 0; round < 5000; round++) {
+		g_autofree char *text = random_rows(&seed);
+		g_autoptr(ConfigDocument) slow = parse(text, NULL);
+		g_autoptr(ConfigDocument) fast = parse(text, is_any);
+		json_auto_t *expected = slow ? to_json(&slow->root) : json_null();
+		json_auto_t *actual = fast ? to_json(&fast->root) : json_null();
+		const struct config_node *map =
+			fast ? config_get(config_get(&fast->root, "s"), "j") : NULL;
+
+		if (!json_equal(expected, actual))
+			fail_msg("%s was read as %s", text, json_dumps(actual, JSON_ENCODE_ANY));
+		config_each_pair(map, count_pair, &rows);
+		rows -= map ? map->count : 0;
+	}
+	log_set_filter(NULL);
+	assert_in_range(rows, 10000, INT_MAX);
 }
 
 static char *random_text(uint64_t *seed)
@@ -189,6 +278,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(only_an_unquoted_null_is_empty),
 		cmocka_unit_test(a_merge_adds_only_the_keys_that_are_lacking),
+		cmocka_unit_test(rows_that_pass_libyaml_by_are_read_as_it_would_read_them),
 		cmocka_unit_test(whatever_is_written_reads_back),
 		cmocka_unit_test(a_real_is_written_short_and_exact),
 		cmocka_unit_test(changes_are_as_small_as_they_can_be),
