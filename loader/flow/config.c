@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The `flow` section of the configuration file. Its keys are the flags of `flow attach`. */
 #include "loader/base/log.h"
-#include "loader/flow/commands.h"
-#include "loader/flow/setup.h"
+#include "loader/flow/verbs/commands.h"
+#include "loader/flow/watch/setup.h"
 #include "loader/frame/config/section.h"
 
 struct flow_section {

@@ -2,10 +2,10 @@
 #include "loader/flow/feature.h"
 
 #include "loader/base/log.h"
-#include "loader/flow/commands.h"
-#include "loader/flow/counters.h"
-#include "loader/flow/setup.h"
-#include "loader/flow/tables.h"
+#include "loader/flow/meter/counters.h"
+#include "loader/flow/verbs/commands.h"
+#include "loader/flow/watch/setup.h"
+#include "loader/flow/watch/tables.h"
 
 static const struct command flow_command = {
 	.name = "flow",

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The flow engine's metrics. None is labelled by flow, so their number is fixed. */
 #include "loader/base/log.h"
-#include "loader/flow/commands.h"
-#include "loader/flow/counters.h"
-#include "loader/flow/report.h"
-#include "loader/flow/tables.h"
+#include "loader/flow/meter/counters.h"
+#include "loader/flow/verbs/commands.h"
+#include "loader/flow/verbs/report.h"
+#include "loader/flow/watch/tables.h"
 #include "loader/frame/metrics/source.h"
 
 static int collect(struct instance *instance, struct metrics *metrics)

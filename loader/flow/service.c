@@ -8,11 +8,11 @@
  */
 #include "loader/frame/service/service.h"
 #include "loader/base/log.h"
-#include "loader/flow/clock.h"
-#include "loader/flow/commands.h"
-#include "loader/flow/counters.h"
-#include "loader/flow/ipfix.h"
-#include "loader/flow/tables.h"
+#include "loader/flow/export/ipfix.h"
+#include "loader/flow/meter/clock.h"
+#include "loader/flow/meter/counters.h"
+#include "loader/flow/verbs/commands.h"
+#include "loader/flow/watch/tables.h"
 
 #define CALM_TICK_MS 100
 #define BUSY_TICK_MS 4

@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 
-#include "loader/flow/tables.h"
+#include "loader/flow/watch/tables.h"
 #include "loader/kernel/open.h"
 #include "tests/support/flow_trace.h"
 #include "tests/support/rounds.h"

@@ -2,10 +2,10 @@
 /* The flow engine in the kernel, held against the same code in plain memory. */
 #include <net/if.h>
 
-#include "loader/flow/clock.h"
-#include "loader/flow/counters.h"
-#include "loader/flow/list.h"
-#include "loader/flow/tables.h"
+#include "loader/flow/meter/clock.h"
+#include "loader/flow/meter/counters.h"
+#include "loader/flow/meter/list.h"
+#include "loader/flow/watch/tables.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/open.h"
 #include "tests/support/flow_trace.h"

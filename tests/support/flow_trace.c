@@ -7,8 +7,8 @@
 
 #include "loader/base/log.h"
 #include "loader/base/random.h"
-#include "loader/flow/counters.h"
-#include "loader/flow/list.h"
+#include "loader/flow/meter/counters.h"
+#include "loader/flow/meter/list.h"
 
 #define DURATION_US 60e6
 #define TOP_FLOWS 100

@@ -4,8 +4,8 @@
 
 #include <glib.h>
 
-#include "loader/flow/meter.h"
-#include "loader/flow/settings.h"
+#include "loader/flow/meter/meter.h"
+#include "loader/flow/watch/settings.h"
 
 /* The size of the paper's trace. */
 #define PAPER_FLOWS 68367

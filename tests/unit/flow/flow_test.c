@@ -2,9 +2,9 @@
 /* The data path's flow code, run in plain memory by a clock that the test sets. */
 #include <math.h>
 
-#include "loader/flow/counters.h"
-#include "loader/flow/list.h"
-#include "loader/flow/sizing.h"
+#include "loader/flow/meter/counters.h"
+#include "loader/flow/meter/list.h"
+#include "loader/flow/meter/sizing.h"
 #include "tests/support/flow_trace.h"
 #include "tests/support/testing.h"
 

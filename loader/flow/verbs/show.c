@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `flow show`. */
 #include "loader/base/log.h"
-#include "loader/flow/clock.h"
-#include "loader/flow/commands.h"
-#include "loader/flow/list.h"
-#include "loader/flow/report.h"
-#include "loader/flow/tables.h"
+#include "loader/flow/meter/clock.h"
+#include "loader/flow/meter/list.h"
+#include "loader/flow/verbs/commands.h"
+#include "loader/flow/verbs/report.h"
+#include "loader/flow/watch/tables.h"
 #include "loader/kernel/link.h"
 #include "loader/kernel/open.h"
 

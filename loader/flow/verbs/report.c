@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/report.h"
+#include "loader/flow/verbs/report.h"
 
 #include <arpa/inet.h>
 #include <stdio.h>
@@ -8,9 +8,9 @@
 #include "loader/base/globals.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/flow/counters.h"
-#include "loader/flow/list.h"
-#include "loader/flow/setup.h"
+#include "loader/flow/meter/counters.h"
+#include "loader/flow/meter/list.h"
+#include "loader/flow/watch/setup.h"
 
 const struct counter_info flow_total_names[] = { FLOW_TOTALS(COUNTER_INFO){} };
 const char *const flow_format_names[] = { "table", "csv", "json", NULL };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/list.h"
+#include "loader/flow/meter/list.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 /* Putting the engine on ports and its settings in force, for `flow attach` and for the config. */
 #pragma once
 
-#include "loader/flow/settings.h"
+#include "loader/flow/watch/settings.h"
 #include "loader/kernel/ports.h"
 
 enum flow_direction {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/counters.h"
+#include "loader/flow/meter/counters.h"
 
 #include <glib.h>
 

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/ipfix.h"
+#include "loader/flow/export/ipfix.h"
 
 #include <unistd.h>
 
-#include "loader/flow/clock.h"
-#include "loader/flow/collector.h"
-#include "loader/flow/ipfix_format.h"
+#include "loader/flow/export/collector.h"
+#include "loader/flow/export/ipfix_format.h"
+#include "loader/flow/meter/clock.h"
 
 /* So a collector that starts late, or loses a datagram, soon has the templates. */
 #define TEMPLATE_INTERVAL_NS NS_PER_S

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/collector.h"
+#include "loader/flow/export/collector.h"
 
 #include <arpa/inet.h>
 #include <glib.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/meter.h"
+#include "loader/flow/meter/meter.h"
 
 #include <sys/mman.h>
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/queue.h"
+#include "loader/flow/watch/queue.h"
 
 #include <string.h>
 #include <sys/mman.h>

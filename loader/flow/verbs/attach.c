@@ -2,9 +2,9 @@
 /* `flow attach` and `flow detach`. */
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/flow/commands.h"
-#include "loader/flow/report.h"
-#include "loader/flow/setup.h"
+#include "loader/flow/verbs/commands.h"
+#include "loader/flow/verbs/report.h"
+#include "loader/flow/watch/setup.h"
 #include "loader/kernel/commit.h"
 #include "loader/kernel/open.h"
 

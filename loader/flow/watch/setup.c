@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/setup.h"
+#include "loader/flow/watch/setup.h"
 
 #include "loader/base/log.h"
-#include "loader/flow/tables.h"
+#include "loader/flow/watch/tables.h"
 #include "loader/kernel/commit.h"
 
 #define FLOW_BIT ENGINE_BIT(ENGINE_FLOW)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/sizing.h"
+#include "loader/flow/meter/sizing.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/ipfix_format.h"
+#include "loader/flow/export/ipfix_format.h"
 
 #include <string.h>
 

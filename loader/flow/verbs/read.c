@@ -5,14 +5,14 @@
 #include "loader/base/capture/capture.h"
 #include "loader/base/globals.h"
 #include "loader/base/log.h"
-#include "loader/flow/clock.h"
-#include "loader/flow/commands.h"
-#include "loader/flow/counters.h"
-#include "loader/flow/ipfix.h"
-#include "loader/flow/list.h"
-#include "loader/flow/meter.h"
-#include "loader/flow/report.h"
-#include "loader/flow/settings.h"
+#include "loader/flow/export/ipfix.h"
+#include "loader/flow/meter/clock.h"
+#include "loader/flow/meter/counters.h"
+#include "loader/flow/meter/list.h"
+#include "loader/flow/meter/meter.h"
+#include "loader/flow/verbs/commands.h"
+#include "loader/flow/verbs/report.h"
+#include "loader/flow/watch/settings.h"
 
 static struct flow_settings settings;
 static struct flow_view view;

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/settings.h"
+#include "loader/flow/watch/settings.h"
 
 #include <glib.h>
 #include <inttypes.h>
 
 #include "loader/base/log.h"
 #include "loader/base/value.h"
-#include "loader/flow/collector.h"
-#include "loader/flow/sizing.h"
+#include "loader/flow/export/collector.h"
+#include "loader/flow/meter/sizing.h"
 
 struct flow_settings flow_kernel_defaults(void)
 {

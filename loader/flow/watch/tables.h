@@ -2,8 +2,8 @@
 /* The engine's maps in the kernel. Once open, they can be used without the instance's lock. */
 #pragma once
 
-#include "loader/flow/queue.h"
-#include "loader/flow/settings.h"
+#include "loader/flow/watch/queue.h"
+#include "loader/flow/watch/settings.h"
 #include "loader/kernel/instance.h"
 
 struct flow_tables {

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "loader/flow/tables.h"
+#include "loader/flow/watch/tables.h"
 
 #include <fcntl.h>
 
 #include "loader/base/log.h"
-#include "loader/flow/counters.h"
-#include "loader/flow/list.h"
+#include "loader/flow/meter/counters.h"
+#include "loader/flow/meter/list.h"
 
 static struct map *own_map(struct instance *instance, const char *name)
 {
