@@ -7,6 +7,7 @@
 
 /* NOLINTBEGIN(bugprone-suspicious-include) */
 #include "loader/base/capture/linktype.c"
+#include "loader/base/capture/wireless.c"
 #include "tests/support/hex.c"
 #include "tests/support/packet_fixtures.c"
 /* NOLINTEND(bugprone-suspicious-include) */
@@ -53,10 +54,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (!size)
 		return 0;
 
-	struct frame frame = { data + 1, data + size };
-	struct packet packet = { .frame_length = size - 1 };
+	struct captured captured = { .frame = { data + 1, data + size },
+				     .packet.frame_length = size - 1 };
 
-	link_type_parse(&link_types[*data % ARRAY_SIZE(link_types)], &frame, &packet);
-	check(&packet, size - 1);
+	link_type_parse(&link_types[*data % ARRAY_SIZE(link_types)], &captured);
+	do {
+		check(&captured.packet, captured.frame.end - captured.frame.start);
+		assert(!captured.src_mac || captured.src_mac + ETH_ALEN <= captured.frame.end);
+		assert(!captured.dst_mac || captured.dst_mac + ETH_ALEN <= captured.frame.end);
+	} while (captured.next_subframe && link_type_parse_next(&captured));
 	return 0;
 }

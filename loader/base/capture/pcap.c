@@ -1,124 +1,112 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Classic pcap files, through libpcap. */
+/* Records are read in place: libpcap's two reads for each would be half of `flow read`. */
 #include "loader/base/capture/pcap.h"
 
 #include <glib.h>
-#include <pcap/pcap.h>
-#include <string.h>
-#include <unistd.h>
 
 #include "loader/base/log.h"
 
 #define MAGIC_MICROSECONDS 0xa1b2c3d4
 #define MAGIC_NANOSECONDS 0xa1b23c4d
-#define BLOCK_BYTES (1 << 16)
+#define MAGIC_PATCHED 0xa1b2cd34 /* with eight more bytes in each record's header */
 
-struct record_header {
-	uint32_t seconds; /* with no sign, so until 2106 */
-	uint32_t ticks;
-	uint32_t captured_length, length;
-};
+#define FILE_HEADER_SIZE 24
+#define RECORD_HEADER_SIZE 16
+#define LINK_TYPE_MASK 0x03ffffff
+#define PACKET_MAX_BYTES (1 << 20)
+#define BLANK_RECORDS_MAX 1000
 
-struct reading {
+struct pcap_file {
 	struct capture_reader *reader;
-	pcap_t *pcap;
 	const struct link_type *link;
-	struct captured captured;
+	bool swapped;
+	bool lengths_in_doubt; /* before version 2.4, the two may stand in either order */
+	uint32_t tick_ns, header_size;
+	uint32_t blanks; /* records of no length in a row */
 };
 
-static inline int deliver(struct reading *file, const struct record_header *header,
-			  uint32_t tick_ns, const uint8_t *bytes)
+static uint32_t field32(const struct pcap_file *file, const uint8_t *bytes)
 {
-	struct captured *captured = &file->captured;
+	uint32_t value = *(const any_u32 *)bytes;
 
-	captured->time_ns = header->seconds * NS_PER_S + (uint32_t)(header->ticks * tick_ns);
-	captured->frame = (struct frame){ bytes, bytes + header->captured_length };
-	captured->packet =
-		(struct packet){ .frame_length = MAX(header->length, header->captured_length) };
-	return reader_deliver(file->reader, file->link, captured);
+	return file->swapped ? __builtin_bswap32(value) : value;
 }
 
-/* 0 unless it is a file, not a pipe, of today's version in this machine's byte order. */
-static uint32_t plain_tick_ns(const struct reading *file)
+static int read_file_header(struct pcap_file *file)
 {
-	struct pcap_file_header header;
+	const uint8_t *header = stream_peek(&file->reader->stream, FILE_HEADER_SIZE);
 
-	if (pread(file->reader->fd, &header, sizeof(header), 0) != sizeof(header) ||
-	    header.version_major != PCAP_VERSION_MAJOR ||
-	    header.version_minor != PCAP_VERSION_MINOR ||
-	    ftello(pcap_file(file->pcap)) != sizeof(header))
+	if (!header)
+		return reader_refuse_format(file->reader);
+	file->swapped = *(const any_u32 *)header >> 16 != MAGIC_MICROSECONDS >> 16;
+
+	uint32_t magic = field32(file, header);
+	int link_number = field32(file, header + 20) & LINK_TYPE_MASK;
+
+	if (magic != MAGIC_MICROSECONDS && magic != MAGIC_NANOSECONDS && magic != MAGIC_PATCHED)
+		return reader_refuse_format(file->reader);
+	file->lengths_in_doubt = (header[6] | header[7]) < 4;
+	file->tick_ns = magic == MAGIC_NANOSECONDS ? 1 : NS_PER_US;
+	file->header_size = RECORD_HEADER_SIZE + (magic == MAGIC_PATCHED ? 8 : 0);
+	file->link = link_type_find(link_number);
+	stream_skip(&file->reader->stream, FILE_HEADER_SIZE);
+	return file->link ? 0 : reader_refuse_link_type(file->reader, link_number);
+}
+
+/* A crash can leave zeros at the end of a capture. With nothing before them, it is none. */
+static int count_blank(struct pcap_file *file)
+{
+	struct capture_reader *reader = file->reader;
+
+	if (++file->blanks <= BLANK_RECORDS_MAX)
 		return 0;
-	return header.magic == MAGIC_MICROSECONDS ? NS_PER_US : header.magic == MAGIC_NANOSECONDS;
-}
-
-/* Returns the bytes that the whole and sound records at the start of the block take. */
-static ssize_t take_block(struct reading *file, uint32_t tick_ns, const uint8_t *block, size_t size)
-{
-	size_t used = 0, longest = pcap_snapshot(file->pcap);
-	struct record_header header;
-
-	while (size - used >= sizeof(header)) {
-		memcpy(&header, block + used, sizeof(header));
-		if (header.captured_length > MIN(longest, size - used - sizeof(header)))
-			break;
-		TRY(deliver(file, &header, tick_ns, block + used + sizeof(header)));
-		used += sizeof(header) + header.captured_length;
-	}
-	return used;
-}
-
-/* libpcap's two reads for each packet are a third of `flow read`, so it gets what is left. */
-static int take_plain_records(struct reading *file, uint32_t tick_ns)
-{
-	static uint8_t block[BLOCK_BYTES];
-	FILE *stream = pcap_file(file->pcap);
-	ssize_t used;
-
-	do {
-		ssize_t size = fread(block, 1, sizeof(block), stream);
-
-		TRY(used = take_block(file, tick_ns, block, size));
-		if (fseeko(stream, used - size, SEEK_CUR))
-			return fail_errno("cannot read %s", file->reader->name);
-	} while (used);
+	if (!reader->summary.packets)
+		return fail("%s has only empty records, past the limit of %d in a row",
+			    reader->name, BLANK_RECORDS_MAX);
+	reader->damage = "it goes on with zeros";
 	return 0;
 }
 
-static int read_packets(struct capture_reader *reader, pcap_t *pcap)
+static int take_record(struct pcap_file *file, const uint8_t *header)
 {
-	struct reading file = { reader, pcap, link_type_find(pcap_datalink(pcap)), {} };
-	uint32_t tick_ns = plain_tick_ns(&file);
-	struct pcap_pkthdr *next;
-	const u_char *bytes;
-	int status;
+	struct capture_reader *reader = file->reader;
+	uint32_t length = field32(file, header + 8), on_wire = field32(file, header + 12);
+	uint32_t longer = MAX(length, on_wire);
 
-	if (!file.link)
-		return reader_refuse_link_type(reader, pcap_datalink(pcap));
-	if (tick_ns)
-		TRY(take_plain_records(&file, tick_ns));
-	while ((status = pcap_next_ex(pcap, &next, &bytes)) == 1) {
-		struct record_header header = { next->ts.tv_sec, next->ts.tv_usec, next->caplen,
-						next->len };
-
-		TRY(deliver(&file, &header, 1, bytes));
+	if (file->lengths_in_doubt)
+		length = MIN(length, on_wire);
+	if (length > PACKET_MAX_BYTES) {
+		reader->damage = "a packet is longer than the limit of 1 MiB";
+		return 0;
 	}
-	if (status == PCAP_ERROR)
-		reader_give_up(reader, pcap_geterr(pcap));
-	return 0;
+	header = stream_peek(&reader->stream, file->header_size + length);
+	if (!header) {
+		reader->damage = "it ends in a packet";
+		return 0;
+	}
+	stream_skip(&reader->stream, file->header_size + length);
+	if (!longer)
+		return count_blank(file);
+	file->blanks = 0;
+
+	struct captured captured;
+
+	/* The seconds have no sign, so they last until 2106. */
+	captured_begin(&captured, header + file->header_size, length, longer);
+	captured.time_ns = field32(file, header) * NS_PER_S +
+			   (uint32_t)(field32(file, header + 4) * file->tick_ns);
+	return reader_deliver(reader, file->link, &captured);
 }
 
 int pcap_file_read(struct capture_reader *reader)
 {
-	char error[PCAP_ERRBUF_SIZE];
-	pcap_t *pcap = pcap_fopen_offline_with_tstamp_precision(reader->file,
-								PCAP_TSTAMP_PRECISION_NANO, error);
+	struct pcap_file file = { .reader = reader };
+	const uint8_t *header;
 
-	if (!pcap)
-		return fail("%s is not a pcap or pcapng file (%s)", reader->name, error);
-	reader->file = NULL; /* libpcap closes it */
-
-	int result = read_packets(reader, pcap);
-
-	pcap_close(pcap);
-	return result;
+	TRY(read_file_header(&file));
+	while (!reader->damage && (header = stream_peek(&reader->stream, file.header_size)))
+		TRY(take_record(&file, header));
+	if (!reader->damage && stream_held(&reader->stream))
+		reader->damage = "it ends in a packet";
+	return 0;
 }

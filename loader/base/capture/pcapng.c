@@ -19,13 +19,13 @@ enum block_type {
 };
 
 #define BYTE_ORDER_MAGIC 0x1a2b3c4d
+#define OPTION_NAME 2
 #define OPTION_RESOLUTION 9
 #define OPTION_TIME_OFFSET 14
 
 /* A block is its type, its length, a body and its length again. */
 #define BLOCK_FRAMING 12
 #define BLOCK_MAX_BYTES (128 << 20)
-#define PIECE_BYTES 4096
 #define INTERFACES_MAX 65536
 #define PACKET_FIELDS 20
 
@@ -42,14 +42,13 @@ struct pcapng {
 	bool in_section, swapped;
 	GArray *interfaces;
 	uint32_t type, length; /* of the present block, and of its body */
-	GByteArray *body;
-	uint64_t time_ns;   /* of the last packet, which stands for one that has none */
-	const char *damage; /* why the rest cannot be read */
+	const uint8_t *body;
+	uint64_t time_ns; /* of the last packet, which stands for one that has none */
 };
 
 static uint32_t number16(const struct pcapng *file, size_t at)
 {
-	uint16_t value = *(const any_u16 *)(file->body->data + at);
+	uint16_t value = *(const any_u16 *)(file->body + at);
 
 	return file->swapped ? __builtin_bswap16(value) : value;
 }
@@ -61,45 +60,30 @@ static uint32_t in_host_order(const struct pcapng *file, uint32_t value)
 
 static uint32_t number32(const struct pcapng *file, size_t at)
 {
-	return in_host_order(file, *(const any_u32 *)(file->body->data + at));
+	return in_host_order(file, *(const any_u32 *)(file->body + at));
 }
 
 static uint64_t number64(const struct pcapng *file, size_t at)
 {
-	uint64_t value = *(const any_u64 *)(file->body->data + at);
+	uint64_t value = *(const any_u64 *)(file->body + at);
 
 	return file->swapped ? __builtin_bswap64(value) : value;
 }
 
 static bool damaged(struct pcapng *file, const char *why)
 {
-	file->damage = why;
+	file->reader->damage = why;
 	return false;
-}
-
-/* Piece by piece, so that a false length cannot take more memory than the file has bytes. */
-static bool append_to_body(struct pcapng *file, uint32_t length)
-{
-	for (uint32_t piece; length; length -= piece) {
-		guint start = file->body->len;
-
-		piece = MIN(length, PIECE_BYTES);
-		g_byte_array_set_size(file->body, start + piece);
-		if (fread(file->body->data + start, 1, piece, file->reader->file) < piece)
-			return false;
-	}
-	return true;
 }
 
 /* False at the end of the file, or at damage. */
 static bool read_block(struct pcapng *file)
 {
-	uint32_t head[3];
-	size_t got = fread(head, 1, sizeof(head), file->reader->file);
+	struct stream *stream = &file->reader->stream;
+	const any_u32 *head = (const any_u32 *)stream_peek(stream, BLOCK_FRAMING);
 
-	if (got < sizeof(head))
-		return damaged(file,
-			       got || ferror(file->reader->file) ? "it ends in a block" : NULL);
+	if (!head)
+		return damaged(file, stream_held(stream) ? "it ends in a block" : NULL);
 	if (head[0] == BLOCK_SECTION) {
 		file->swapped = head[2] != BYTE_ORDER_MAGIC;
 		if (in_host_order(file, head[2]) != BYTE_ORDER_MAGIC)
@@ -110,14 +94,17 @@ static bool read_block(struct pcapng *file)
 
 	uint32_t length = in_host_order(file, head[1]);
 
-	if (!file->in_section || length < BLOCK_FRAMING || length > BLOCK_MAX_BYTES)
+	if (!file->in_section || length < BLOCK_FRAMING)
 		return damaged(file, "a block has an impossible length");
+	if (length > BLOCK_MAX_BYTES)
+		return damaged(file, "a block is longer than the limit of 128 MiB");
 	file->type = in_host_order(file, head[0]);
 	file->length = (length - BLOCK_FRAMING + 3) & ~3U;
-	g_byte_array_set_size(file->body, sizeof(head[2]));
-	memcpy(file->body->data, &head[2], sizeof(head[2]));
-	if (!append_to_body(file, file->length))
+	head = (const any_u32 *)stream_peek(stream, BLOCK_FRAMING + file->length);
+	if (!head)
 		return damaged(file, "it ends in a block");
+	file->body = (const uint8_t *)&head[2];
+	stream_skip(stream, BLOCK_FRAMING + file->length);
 	if (number32(file, file->length) != length)
 		return damaged(file, "a block's two lengths differ");
 	return true;
@@ -133,12 +120,22 @@ static uint64_t ticks_per_second(uint8_t resolution)
 	return ticks;
 }
 
-static void add_interface(struct pcapng *file)
+static void name_interface(const struct pcapng *file, size_t at, size_t length)
 {
-	if (file->length < 8 || file->interfaces->len == INTERFACES_MAX) {
-		damaged(file, "an interface is badly described, or is one too many");
-		return;
-	}
+	const struct capture_request *request = file->reader->request;
+	g_autofree char *name = g_strndup((const char *)file->body + at, length);
+
+	if (request->name_interface)
+		request->name_interface(file->interfaces->len + 1, name, request->context);
+}
+
+static int add_interface(struct pcapng *file)
+{
+	if (file->interfaces->len == INTERFACES_MAX)
+		return fail("%s has more interfaces than the limit of %d", file->reader->name,
+			    INTERFACES_MAX);
+	if (file->length < 8)
+		return damaged(file, "an interface is badly described");
 
 	struct interface interface = { .link = link_type_find(number16(file, 0)),
 				       .link_number = number16(file, 0),
@@ -152,11 +149,14 @@ static void add_interface(struct pcapng *file)
 		if (!code || at + 4 + length > file->length)
 			break;
 		if (code == OPTION_RESOLUTION && length == 1)
-			interface.ticks_per_s = ticks_per_second(file->body->data[at + 4]);
+			interface.ticks_per_s = ticks_per_second(file->body[at + 4]);
 		else if (code == OPTION_TIME_OFFSET && length == 8)
 			interface.offset_s = number64(file, at + 4);
+		else if (code == OPTION_NAME)
+			name_interface(file, at + 4, length);
 	}
 	g_array_append_val(file->interfaces, interface);
+	return 0;
 }
 
 static uint64_t packet_time(const struct pcapng *file, const struct interface *interface)
@@ -197,31 +197,25 @@ static int take_packet(struct pcapng *file)
 	if (!interface->link)
 		file->reader->skipped_link_type = interface->link_number;
 
-	const uint8_t *bytes = file->body->data + fields;
-	struct captured captured = { .time_ns = file->time_ns,
-				     .interface = number + 1,
-				     .frame = { bytes, bytes + length },
-				     .packet.frame_length = MAX(on_wire, length) };
+	struct captured captured;
 
+	captured_begin(&captured, file->body + fields, length, MAX(on_wire, length));
+	captured.time_ns = file->time_ns;
+	captured.interface = number + 1;
 	return reader_deliver(file->reader, interface->link, &captured);
 }
 
 int pcapng_read(struct capture_reader *reader)
 {
 	g_autoptr(GArray) interfaces = g_array_new(FALSE, FALSE, sizeof(struct interface));
-	g_autoptr(GByteArray) body = g_byte_array_new();
-	struct pcapng file = { .reader = reader, .interfaces = interfaces, .body = body };
+	struct pcapng file = { .reader = reader, .interfaces = interfaces };
 
-	while (!file.damage && read_block(&file)) {
+	while (!reader->damage && read_block(&file)) {
 		if (file.type == BLOCK_INTERFACE)
-			add_interface(&file);
+			TRY(add_interface(&file));
 		else if (file.type == BLOCK_PACKET || file.type == BLOCK_SIMPLE_PACKET ||
 			 file.type == BLOCK_OLD_PACKET)
 			TRY(take_packet(&file));
 	}
-	if (!file.in_section)
-		return fail("%s is not a pcap or pcapng file", reader->name);
-	if (file.damage)
-		reader_give_up(reader, file.damage);
-	return 0;
+	return file.in_section ? 0 : reader_refuse_format(reader);
 }

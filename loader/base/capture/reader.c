@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/base/capture/reader.h"
 
-#include <inttypes.h>
-#include <unistd.h>
-
+#include "loader/base/capture/filter.h"
 #include "loader/base/log.h"
 
 #define PACKETS_PER_PROGRESS 0x10000
@@ -11,29 +9,40 @@
 int reader_deliver(struct capture_reader *reader, const struct link_type *link,
 		   struct captured *captured)
 {
+	const struct capture_request *request = reader->request;
+
 	if (++reader->summary.packets % PACKETS_PER_PROGRESS == 0)
-		progress_update(&reader->progress,
-				reader->progress.total ? (uint64_t)lseek(reader->fd, 0, SEEK_CUR)
-						       : reader->summary.packets);
+		progress_update(&reader->progress, reader->progress.total
+							   ? reader->stream.source.bytes_read
+							   : reader->summary.packets);
 	if (!link) {
 		reader->summary.skipped++;
 		return 0;
 	}
-	link_type_parse(link, &captured->frame, &captured->packet);
-	return reader->take(captured, reader->context);
-}
+	link = link_type_parse(link, captured);
+	reader->encrypted += captured->encrypted;
+	do {
+		int matches = reader->filter ? filter_matches(reader->filter, link, captured) : 1;
 
-void reader_give_up(struct capture_reader *reader, const char *reason)
-{
-	progress_end(&reader->progress);
-	log_warning("%s is cut off or damaged (%s); the result covers its first %" PRIu64
-		    " packets",
-		    reader->name, reason, reader->summary.packets);
-	reader->summary.cut_off = true;
+		TRY(matches > 0 ? request->take(captured, request->context) : matches);
+	} while (captured->next_subframe && (link = link_type_parse_next(captured)));
+	return 0;
 }
 
 int reader_refuse_link_type(const struct capture_reader *reader, int number)
 {
 	return fail("%s has link type %s, which is not supported; these are: " LINK_TYPES_SUPPORTED,
 		    reader->name, link_type_name(number).text);
+}
+
+int reader_refuse_format(const struct capture_reader *reader)
+{
+	const struct stream *stream = &reader->stream;
+
+	if (stream->failed)
+		return FAILED;
+	if (stream->damage)
+		return fail("%s cannot be read: %s", reader->name, stream->damage);
+	return fail("%s is not a pcap or pcapng file%s", reader->name,
+		    stream->unpacker ? " once it is decompressed" : "");
 }

@@ -125,7 +125,9 @@ static int run_read(char **arguments)
 		return FAILED;
 	reading.meter = meter;
 	reading.ipfix = ipfix;
-	TRY(capture_read(arguments[0], take_packet, &reading, &capture));
+	TRY(capture_read_all(arguments,
+			     &(struct capture_request){ .take = take_packet, .context = &reading },
+			     &capture));
 	flow_meter_drain(meter, &reading.batch);
 	report(&reading, &capture);
 	return 0;
@@ -138,9 +140,9 @@ const struct command flow_read_command = {
 		   "'-' is standard input. A file that is cut off gives the flows so far and a "
 		   "warning. The counts of a flow that is not exact are a lower bound. For ICMP, "
 		   "the destination port is 256 times the type, plus the code.",
-	.arguments = "CAPTURE",
+	.arguments = "CAPTURE...",
 	.min_arguments = 1,
-	.max_arguments = 1,
+	.max_arguments = ANY_NUMBER,
 	.flags =
 		(const struct setting[]){
 			FLOW_VIEW_SETTINGS(&view),
