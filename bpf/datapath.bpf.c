@@ -7,6 +7,7 @@
  * other engine's calls, and a chain of calls has only 512 bytes of stack.
  */
 #include "bpf/ces/ces.h"
+#include "bpf/cluster/cluster.h"
 #include "bpf/flow/flow.h"
 #include "bpf/mcast/mcast.h"
 #include "bpf/route/route.h"
@@ -50,6 +51,8 @@ int bloomplane_in(struct __sk_buff *skb)
 		verdict = route_tc(skb, port, &packet);
 	if (engine_enabled(ENGINE_MCAST) && verdict == VERDICT_NEXT)
 		verdict = mcast_tc(skb, port, &packet);
+	if (engine_enabled(ENGINE_CLUSTER) && verdict == VERDICT_NEXT)
+		verdict = cluster_tc(skb, &packet);
 	return verdict;
 }
 

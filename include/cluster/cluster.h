@@ -29,8 +29,8 @@ struct cluster_peer {
 	__u32 joins;
 	__u8 state; /* enum node_state */
 	bool shares_subnet;
-	bool relaying; /* the data path has given it a list since the daemon last looked */
-	__u8 unused;
+	bool relaying;	  /* the data path has given it a list since the daemon last looked */
+	bool unreachable; /* as in struct cluster_node */
 	__u32 answers[LANE_COUNT];
 };
 ASSERT_SIZE(struct cluster_peer, 120);

@@ -12,7 +12,7 @@
 #include "include/core/address.h"
 #include "include/core/hash.h"
 
-/* These leak at most 0.06% of the groups that a node has not joined. */
+/* At its fullest, a filter then holds 0.06% of the fingerprints that were never put in. */
 #define CLUSTER_HASHES 8
 #define CLUSTER_ROWS_PER_JOIN 16
 

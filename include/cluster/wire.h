@@ -11,6 +11,8 @@
 #define CLUSTER_DEFAULT_PORT 4789
 /* Of a frame that is only a trailer: IEEE 802's second EtherType for local use. */
 #define CLUSTER_ETHERTYPE 0x88b6
+/* Probes and their answers are network control, DSCP CS6. */
+#define CLUSTER_PROBE_TOS 0xc0
 
 enum cluster_kind {
 	CLUSTER_DATA,	  /* deliver it, and pass it to the nodes that it lists */

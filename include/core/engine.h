@@ -7,6 +7,7 @@ enum engine_id {
 	ENGINE_ROUTE,
 	ENGINE_CES,
 	ENGINE_FLOW,
+	ENGINE_CLUSTER,
 	ENGINE_COUNT
 };
 enum hook {

@@ -2,6 +2,7 @@
 #include "loader/program/features.h"
 
 #include "loader/ces/feature.h"
+#include "loader/cluster/feature.h"
 #include "loader/flow/feature.h"
 #include "loader/frame/service/services.h"
 #include "loader/mcast/feature.h"
@@ -12,8 +13,8 @@
 #include "loader/snoop/feature.h"
 
 const struct feature *const features[] = {
-	&mcast_feature, &snoop_feature, &route_feature, &ces_feature,
-	&flow_feature,	&size_feature,	NULL,
+	&mcast_feature, &snoop_feature, &cluster_feature, &route_feature,
+	&ces_feature,	&flow_feature,	&size_feature,	  NULL,
 };
 
 static const struct feature *by_engine[ENGINE_COUNT];

@@ -163,12 +163,15 @@ GBytes *directory_encode(const struct directory *directory, unsigned int part)
 				   : shard_encode(&directory->self.summary.shards[part], part);
 }
 
-/* Numbers that lie close together make short lists, so it looks in a range twice the cluster. */
+uint32_t directory_range(size_t nodes)
+{
+	return CLAMP(2 * nodes, FEWEST_NUMBERS, CLUSTER_MAX_NODES);
+}
+
 void directory_claim(struct directory *directory, size_t expected)
 {
 	struct cluster_node *self = &directory->self;
-	uint32_t range = CLAMP(2 * MAX(expected, directory->nodes->len + 1), FEWEST_NUMBERS,
-			       CLUSTER_MAX_NODES);
+	uint32_t range = directory_range(MAX(expected, directory->nodes->len + 1));
 	uint32_t vacant[CLUSTER_MAX_NODES], count = 0;
 
 	for (uint32_t number = 0; self->number == NO_NODE && number < range; number++)

@@ -88,6 +88,8 @@ void directory_set_networks(struct directory *directory, const struct record_net
 			    size_t count);
 /* After an edit of `self.summary`, with a bit for each shard that changed. */
 void directory_publish_joins(struct directory *directory, uint64_t shards);
+/* Numbers that lie close together make short lists, so claims stay below this. */
+uint32_t directory_range(size_t nodes);
 /* Claims a number unless it holds one. `expected` is how many nodes there may be. */
 void directory_claim(struct directory *directory, size_t expected);
 GBytes *directory_encode(const struct directory *directory, unsigned int part);

@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# A cluster in a lab. Node nN has the addresses 10.0.0.N and fd00::N on a network with no multicast,
+# and a bridge br0 whose guest gN is 198.18.N.2 and 2001:db8:N::2.
+
+# cluster_lab COUNT
+cluster_lab() {
+	node_add net
+	on net ip -batch - <<-END
+		link add wire up type bridge mcast_snooping 0
+		address add 10.0.0.254/24 dev wire
+		link add name pin master wire address 02:00:00:00:00:01 type veth
+	END
+	NODES=()
+	local n
+	for ((n = 1; n <= $1; n++)); do cluster_node_add $n; done
+}
+
+cluster_node_add() {
+	NODES+=("$1")
+	node_add "n$1"
+	cable net "w$1" "n$1" eth0
+	on net ip link set "w$1" master wire
+	on "n$1" ip -batch - <<-END
+		address add 10.0.0.$1/24 dev eth0
+		address add fd00::$1/64 dev eth0 nodad
+		link add br0 up type bridge
+		address add 198.18.$1.1/24 dev br0
+	END
+	guest_add "$1" "g$1" 2
+}
+
+# guest_add N NAME HOST [BRIDGE]: its port on nN has its name.
+guest_add() {
+	node_add "$2"
+	cable "n$1" "$2" "$2" eth0
+	on "n$1" ip link set "$2" master "${4:-br0}"
+	on "$2" ip -batch - <<-END
+		address add 198.18.$1.$3/24 dev eth0
+		address add 2001:db8:$1::$3/64 dev eth0 nodad
+		route add default via 198.18.$1.1
+		route add ::/0 dev eth0
+	END
+	bp "n$1" mcast attach "$2" --mode tc 2>/dev/null
+}
+
+# peers [PREFIX]: the list of all nodes.
+peers() { printf "${1:-10.0.0.}%s," "${NODES[@]}"; }
+
+# node_attach N [FLAG...]: UNDERLAY is the addresses' prefix.
+node_attach() { bp "n$1" cluster attach --address "${UNDERLAY:-10.0.0.}$1" --name "n$1" "${@:2}"; }
+
+node_daemon() { spawn "daemon$1" "n$1" "$BLOOMPLANE" --pin-root "$PIN_ROOT" daemon; }
+
+# cluster_up FLAG...: attaches and starts every node, and waits until all answer each other.
+cluster_up() {
+	local n
+	for n in "${NODES[@]}"; do
+		node_attach "$n" "$@"
+		node_daemon "$n"
+	done
+	cluster_settles
+}
+
+cluster_settles() {
+	local n
+	for n in "${NODES[@]}"; do
+		eventually "$n" "[.nodes[] | select(.state == \"up\" and .daemon)] | length == ${#NODES[@]} - 1"
+	done
+}
+
+cluster_show() { bp "n$1" --json cluster show 2>/dev/null; }
+
+# shows N EXPRESSION: the jq expression is true of `cluster show`, in which node(M) is nM's entry.
+shows() {
+	cluster_show "$1" |
+		jq -e "def node(n): first(.nodes[] | select(.name == \"n\\(n)\")) // {}; $2" >/dev/null
+}
+
+# eventually N EXPRESSION [SECONDS]
+eventually() {
+	wait_for "${3:-20}" shows "$1" "$2" && return
+	bp "n$1" cluster show
+	tail -n 20 "$LAB/daemon$1.err"
+	return 1
+}
+
+# counted N COUNTER
+counted() { cluster_show "$1" | jq ".counters.$2"; }
+
+# knows N COUNT M...: nN has heard that each nM has so many joins.
+knows() {
+	local m
+	for m in "${@:3}"; do eventually "$1" "node($m).joins == $2"; done
+}
+
+# etcd_start [FLAG...]: one server at ETCD_URL, on the network between the nodes.
+ETCD_URL=http://10.0.0.254:2379
+etcd_start() {
+	spawn etcd net etcd --data-dir "$LAB/etcd" --listen-client-urls "$ETCD_URL" \
+		--advertise-client-urls "$ETCD_URL" --heartbeat-interval 20 --election-timeout 200 "$@"
+	wait_for 20 etcd_control get / >/dev/null 2>&1
+}
+
+etcd_control() {
+	on net env -i PATH="$PATH" ETCDCTL_API=3 etcdctl --endpoints "$ETCD_URL" "${ETCD_FLAGS[@]}" "$@"
+}
