@@ -18,10 +18,9 @@
 
 #define EVERY_ENGINE (ENGINE_BIT(ENGINE_COUNT) - 1)
 #define INGRESS_ENGINES (EVERY_ENGINE & ~ENGINE_BIT(ENGINE_CES))
-#define EGRESS_ENGINES (EVERY_ENGINE & ~ENGINE_BIT(ENGINE_MCAST))
 #define SEED 0x0123456789abcdefULL
 
-static const uint32_t engines_at[HOOK_COUNT] = { INGRESS_ENGINES, INGRESS_ENGINES, EGRESS_ENGINES };
+static const uint32_t engines_at[HOOK_COUNT] = { INGRESS_ENGINES, INGRESS_ENGINES, EVERY_ENGINE };
 
 static struct instance *instance;
 
@@ -92,7 +91,8 @@ TEST(every_mix_loads_with_every_feature_on)
 	const struct mcast_params mcast = { .shape = mcast_shape_for(MCAST_MAX_BITS, ~0ULL),
 					    .correction_buckets = 1000,
 					    .has_prefixes = true,
-					    .snooping = true };
+					    .snooping = true,
+					    .wide = true };
 	const struct ces_params ces = { .seed = SEED, .groups = CES_MAX_CIRCUITS / CES_GROUP_SIZE };
 
 	set_mcast(mcast);

@@ -3,6 +3,7 @@
 # Real sockets on four hosts around one switch, on each path.
 
 load ../../support/assert
+load ../../support/hooks
 
 setup() {
 	lab_open
@@ -64,7 +65,7 @@ delivers_to_members_only() {
 	refused 1 "XDP cannot forward on p1" "ethtool -K eth0 gro on tx off" -- \
 		bp sw mcast attach p1 p2 --mode xdp
 	equals "$(ls "$PIN_ROOT")" ""
-	equals "$(on sw tc filter show dev p1 ingress)" ""
+	equals "$(tc_programs sw p1)" ""
 }
 
 @test "groups that share a MAC address stay apart" {
