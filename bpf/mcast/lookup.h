@@ -113,7 +113,9 @@ GLOBAL int mcast_match_source(const struct mcast_channel *channel, __u64 hash,
 	if (!engine_enabled(ENGINE_MCAST) || !channel || !ports)
 		return 0;
 
-	const struct port_set *excluded = bpf_map_lookup_elem(&mcast_excluded, channel);
+	/* Linux 6.1 takes no argument of a global function for a key. */
+	const struct mcast_channel key = *channel;
+	const struct port_set *excluded = bpf_map_lookup_elem(&mcast_excluded, &key);
 
 	if (excluded)
 		for_each_bank(bank)

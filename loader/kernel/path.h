@@ -10,7 +10,7 @@ struct path_notes {
 		char *text;
 		GString *ports;
 		bool warns;
-	} notes[BANK_SLOTS + 1];
+	} notes[SLOT_COUNT + 1];
 };
 
 /* Frees them too. */

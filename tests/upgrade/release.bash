@@ -1,44 +1,21 @@
 # shellcheck shell=bash
 # SPDX-License-Identifier: GPL-2.0-or-later
-# The released build beside this one. It is built once from git's history, unless RELEASED names
-# its binary.
+# The released build beside this one.
 
 # shellcheck source=../support/assert.bash
 source "$(dirname "${BASH_SOURCE[0]}")/../support/assert.bash"
 # shellcheck source=../support/daemon.bash
 source "$REPO/tests/support/daemon.bash"
 
-RELEASE=b220fb0f8c8f65d9d916d79e8673ba1c1642eeb1
-RELEASED=${RELEASED:-$BUILD/releases/$RELEASE/bloomplane}
-
-# With none of the caller's settings for make, and without -Werror: its compiler may be newer.
-release_build() (
-	set -eo pipefail
-	tree=$BATS_FILE_TMPDIR/release
-	mkdir "$tree"
-	repo_git archive $RELEASE | tar -x -C "$tree"
-	env -u MAKEFLAGS make -s -C "$tree" -j"$(nproc)" BUILD=build CFLAGS=-O0 WARNINGS=-w \
-		build/bloomplane
-	install "$tree/build/bloomplane" "$RELEASED.new"
-	mv "$RELEASED.new" "$RELEASED"
-)
-
-# The tests run as root, in a checkout that may be somebody else's.
-repo_git() { git -c safe.directory="$REPO" -C "$REPO" "$@"; }
-
-# For setup_file. Files that run side by side wait for one build.
+# For setup_file.
 release_prepare() {
-	[[ ! -x $RELEASED ]] && repo_git cat-file -e $RELEASE 2>/dev/null || return 0
-	mkdir -p "${RELEASED%/*}"
-	{
-		flock 9
-		[[ -x $RELEASED ]] || release_build
-	} 9>"$RELEASED.lock"
+	RELEASED=$("$REPO/scripts/build-release" "$BUILD") || true
+	export RELEASED
 }
 
 # For setup. In CI a skipped test fails.
 release_require() {
-	[[ -x $RELEASED ]] || skip "the release ${RELEASE:0:7} is not in this tree's git history"
+	[[ -x $RELEASED ]] || skip "the release cannot be built from this tree's git history"
 }
 
 # old COMMAND...: a command of the lab, such as bp or daemon_start, with the released build.
