@@ -85,7 +85,11 @@ GLOBAL int replicate_bank(struct __sk_buff *skb, __u64 bank, __u64 slots, __u32 
 	for (__u64 i = 0; i < BANK_SLOTS && slots; i++) {
 		__u64 slot = bank * BANK_SLOTS + lowest_slot(slots);
 		struct slot_counters *counters = array_at(&bp_slot_counts, slot);
-		struct fanout_slot target = fanout->slots[slot];
+
+		/* The sum becomes an OR, across which Linux 6.1 loses the bound. */
+		KEEP_BOUND(slot);
+
+		struct fanout_slot target = fanout->slots[slot % SLOT_COUNT];
 
 		if (!counters)
 			break;

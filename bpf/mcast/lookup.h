@@ -52,63 +52,90 @@ INLINE __u64 mcast_lookup(const struct mcast_group *group)
 	return mcast_lookup_hash(group, mcast_hash(mcast_fixed.seed, group));
 }
 
-/* The bits under one of the keys of folded slots. */
-GLOBAL int mcast_test_folded(__u64 hash, __u64 hashes, __u64 *bits)
-{
-	if (!engine_enabled(ENGINE_MCAST) || !bits)
-		return 0;
+/*
+ * The functions below run beneath a set of ports on the stack, and so call no deeper than two.
+ * Each adds to `ports`: those that take the group from any source, or `by_source` from this one.
+ */
 
+INLINE __u64 mcast_hash_of(const struct mcast_channel *channel, bool by_source)
+{
+	__u64 hash = mcast_hash(mcast_fixed.seed, &channel->group);
+
+	return by_source ? mcast_source_hash(hash, &channel->source) : hash;
+}
+
+/* The bits under one of the keys of folded slots. */
+INLINE __u64 mcast_test_folded(__u64 hash, __u64 hashes)
+{
 	const struct mcast_shape shape = mcast_fixed_shape();
 	const struct mcast_line *lines = array_at(&mcast_filter, 0);
 
-	if (lines)
-		*bits = mcast_test(&shape, lines, NULL,
-				   mcast_fixed.uniform_hashes ?: hashes % (2 * MCAST_MAX_HASHES),
-				   hash);
-	return 0;
+	if (!lines)
+		return 0;
+	if (mcast_fixed.uniform_hashes)
+		return mcast_test(&shape, lines, NULL, mcast_fixed.uniform_hashes, hash);
+	return mcast_test(&shape, lines, NULL, hashes % (2 * MCAST_MAX_HASHES), hash);
 }
 
-GLOBAL int mcast_add_folded(__u64 tiers_hash, __u64 column, __u64 bit, struct port_set *ports)
+GLOBAL int mcast_match_tiers(__u64 hash, __u64 hashes, __u64 column, struct port_set *ports)
 {
 	if (!engine_enabled(ENGINE_MCAST) || !ports)
 		return 0;
 
 	const struct mcast_shape shape = mcast_fixed_shape();
-	__u64 slot = mcast_folded_slot(&shape, tiers_hash, column, bit), bank = slot / BANK_SLOTS;
+	__u64 tiers_hash = mcast_tiers_hash(hash, column),
+	      tiers = mcast_test_folded(tiers_hash, hashes);
 
-	KEEP_BOUND(bank);
-	if (bank < BANK_COUNT)
-		ports->banks[bank] |= SLOT_BIT(slot);
+	for (__u64 i = 0; i < mcast_columns(&shape) && tiers; i++, tiers &= tiers - 1) {
+		__u64 slot = mcast_folded_slot(&shape, tiers_hash, column, lowest_slot(tiers));
+		__u64 bit = slot < SLOT_COUNT ? SLOT_BIT(slot) : 0;
+
+		KEEP_BOUND(slot);
+		ports->banks[SLOT_BANK(slot)] |= bit;
+	}
 	return 0;
 }
 
-GLOBAL int mcast_match_column(__u64 hash, __u64 hashes, __u64 column, struct port_set *ports)
+GLOBAL int mcast_match_folded(const struct mcast_channel *channel, __u32 by_source,
+			      struct port_set *ports)
 {
-	__u64 tiers_hash = mcast_tiers_hash(hash, column), tiers = 0;
-
-	mcast_test_folded(tiers_hash, hashes, &tiers);
-	for (__u64 i = 0; i < BANK_SLOTS && tiers; i++, tiers &= tiers - 1)
-		mcast_add_folded(tiers_hash, column, lowest_slot(tiers), ports);
-	return 0;
-}
-
-GLOBAL int mcast_match_folded(const struct mcast_group *group, __u64 hash, struct port_set *ports)
-{
-	if (!engine_enabled(ENGINE_MCAST) || !group)
+	if (!engine_enabled(ENGINE_MCAST) || !channel)
 		return 0;
 
-	const struct mcast_class *class = mcast_class_of(group);
-	__u64 hashes = class ? class->hashes : 0, columns = 0;
+	const struct mcast_class *class = mcast_class_of(&channel->group);
+	__u64 hashes = class ? class->hashes : 0, hash = mcast_hash_of(channel, by_source);
+	__u64 columns = mcast_test_folded(mcast_columns_hash(hash), hashes);
 
-	mcast_test_folded(mcast_columns_hash(hash), hashes, &columns);
 	for (__u64 i = 0; i < BANK_SLOTS && columns; i++, columns &= columns - 1)
-		mcast_match_column(hash, hashes, lowest_slot(columns), ports);
+		mcast_match_tiers(hash, hashes, lowest_slot(columns), ports);
 	return 0;
 }
 
-/* Takes out the ports that exclude the source, and adds those that have joined it. */
-GLOBAL int mcast_match_source(const struct mcast_channel *channel, __u64 hash,
-			      struct port_set *ports)
+enum {
+	MATCH_FOLDED = 1,
+	MATCH_SOURCES = 2
+};
+
+/* Returns which further lookups the group needs. */
+GLOBAL int mcast_match_columns(const struct mcast_channel *channel, __u32 by_source,
+			       struct port_set *ports)
+{
+	if (!engine_enabled(ENGINE_MCAST) || !channel || !ports)
+		return 0;
+
+	__u64 hash = mcast_hash_of(channel, by_source);
+
+	ports->banks[0] |= mcast_lookup_hash(&channel->group, hash);
+
+	const struct mcast_marks *marks = array_at(&mcast_marks, 0);
+
+	if (!marks)
+		return 0;
+	return (marks->folded ? MATCH_FOLDED : 0) |
+	       (mcast_has_sources(marks, hash) ? MATCH_SOURCES : 0);
+}
+
+GLOBAL int mcast_exclude(const struct mcast_channel *channel, struct port_set *ports)
 {
 	if (!engine_enabled(ENGINE_MCAST) || !channel || !ports)
 		return 0;
@@ -120,29 +147,19 @@ GLOBAL int mcast_match_source(const struct mcast_channel *channel, __u64 hash,
 	if (excluded)
 		for_each_bank(bank)
 			ports->banks[bank] &= ~excluded->banks[bank];
-	ports->banks[0] |= mcast_lookup_hash(&channel->group, hash);
 	return 0;
 }
 
-/* Adds to `ports` those whose filters hold the group, from any source or from this one. */
-GLOBAL int mcast_match(const struct mcast_channel *channel, struct port_set *ports)
+/* Adds to `ports` those that the filters give for a frame of this group and source. */
+INLINE void mcast_match(const struct mcast_channel *channel, struct port_set *ports)
 {
-	if (!engine_enabled(ENGINE_MCAST) || !channel || !ports)
-		return 0;
+	int more = mcast_match_columns(channel, false, ports);
 
-	const struct mcast_marks *marks = array_at(&mcast_marks, 0);
-	__u64 hash = mcast_hash(mcast_fixed.seed, &channel->group);
-
-	ports->banks[0] |= mcast_lookup_hash(&channel->group, hash);
-	if (!marks)
-		return 0;
-	if (unlikely(marks->folded))
-		mcast_match_folded(&channel->group, hash, ports);
-	if (likely(!mcast_has_sources(marks, hash)))
-		return 0;
-	hash = mcast_source_hash(hash, &channel->source);
-	mcast_match_source(channel, hash, ports);
-	if (marks->folded)
-		mcast_match_folded(&channel->group, hash, ports);
-	return 0;
+	if (unlikely(more & MATCH_FOLDED))
+		mcast_match_folded(channel, false, ports);
+	if (likely(!(more & MATCH_SOURCES)))
+		return;
+	mcast_exclude(channel, ports);
+	if (mcast_match_columns(channel, true, ports) & MATCH_FOLDED)
+		mcast_match_folded(channel, true, ports);
 }
