@@ -26,6 +26,9 @@ Use *--netns* in place of *ip netns exec*, which hides bpffs from the command.
 *bloomplane-mcast*(8)
 	Switches multicast for a million groups.
 
+*bloomplane-cluster*(8)
+	Carries multicast between hosts over any IP network.
+
 *bloomplane-route*(8)
 	Routes multicast by a filter in the packet, with no state for groups in transit.
 

@@ -16,7 +16,8 @@
 #include "tests/support/sandbox.h"
 #include "tests/support/testing.h"
 
-#define EVERY_ENGINE (ENGINE_BIT(ENGINE_COUNT) - 1)
+/* But the cluster, which runs on devices of its own. */
+#define EVERY_ENGINE (ENGINE_BIT(ENGINE_CLUSTER) - 1)
 #define INGRESS_ENGINES (EVERY_ENGINE & ~ENGINE_BIT(ENGINE_CES))
 #define SEED 0x0123456789abcdefULL
 
@@ -55,6 +56,8 @@ static void assert_every_mix_loads(void)
 		for (uint32_t mix = 1; mix <= EVERY_ENGINE; mix++)
 			if (!(mix & ~engines_at[hook]))
 				assert_loads(hook, mix);
+	assert_loads(HOOK_INGRESS, ENGINE_BIT(ENGINE_CLUSTER));
+	assert_loads(HOOK_INGRESS, ENGINE_BIT(ENGINE_CLUSTER) | ENGINE_BIT(ENGINE_FLOW));
 }
 
 /* The verifier holds the rows that the constants can reach against the filter's real size. */

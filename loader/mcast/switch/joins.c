@@ -17,9 +17,10 @@ int mcast_names_init(struct mcast_names *names, struct mcast_switch *sw)
 {
 	g_autoptr(GArray) links = links_read();
 
-	*names = (struct mcast_names){ sw, g_hash_table_new_full(g_str_hash, g_str_equal, g_free,
-								 NULL) };
-	if (!links)
+	*names = (struct mcast_names){ sw,
+				       g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+				       rights_table_read(sw->instance) };
+	if (!links || !names->rights)
 		return FAILED;
 	add_name(names, MCAST_HOST_NAME, MCAST_HOST_SLOT);
 	for_each_slot(slot, mcast_slots(sw)) {
@@ -35,6 +36,7 @@ int mcast_names_init(struct mcast_names *names, struct mcast_switch *sw)
 void mcast_names_clear(struct mcast_names *names)
 {
 	g_clear_pointer(&names->slots, g_hash_table_unref);
+	g_clear_pointer(&names->rights, rights_table_free);
 }
 
 /* Interface names do differ by case, so this is a second try, and only where it leaves no doubt. */
@@ -67,7 +69,10 @@ int mcast_resolve(const struct mcast_names *names, const char *port, struct mcas
 	change->origin = ORIGIN_STATIC;
 	if (change->group.vlan == MCAST_NATIVE_VLAN)
 		change->group.vlan = mcast_native_vlan(names->sw, change->slot);
-	return 0;
+	if (!change->joins)
+		return 0;
+	return rights_table_require_join(names->rights, names->sw->instance, change->slot,
+					 &change->group.address);
 }
 
 const char *mcast_slot_name(const struct mcast_switch *sw, unsigned int slot)

@@ -2,6 +2,7 @@
 /* Static joins as users write them: a group, a port's name, and perhaps a VLAN. */
 #pragma once
 
+#include "loader/mcast/rights/rights.h"
 #include "loader/mcast/switch/members.h"
 
 /* The VLAN of a join that names none: that of the port's untagged frames. */
@@ -11,6 +12,7 @@
 struct mcast_names {
 	struct mcast_switch *sw;
 	GHashTable *slots;
+	RightsTable *rights;
 };
 
 /* Besides the ports, "host" and the name of any port's bridge stand for the host. */
@@ -20,7 +22,8 @@ void mcast_names_clear(struct mcast_names *names);
 typedef struct mcast_names McastNames;
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(McastNames, mcast_names_clear)
 
-/* Sets the slot of a static change, and its VLAN if that is MCAST_NATIVE_VLAN. */
+/* Sets the slot of a static change, and its VLAN if that is MCAST_NATIVE_VLAN. A join needs the
+ * right. */
 int mcast_resolve(const struct mcast_names *names, const char *port, struct mcast_change *change);
 
 /* MCAST_HOST_NAME for MCAST_HOST_SLOT. */

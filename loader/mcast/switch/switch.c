@@ -3,6 +3,7 @@
 
 #include "loader/base/log.h"
 #include "loader/kernel/open.h"
+#include "loader/mcast/rights/rights.h"
 #include "loader/mcast/switch/snoop_counters.h"
 
 const char *const mcast_role_names[] = { "down", "up", NULL };
@@ -137,7 +138,8 @@ struct port *mcast_add_port(struct mcast_switch *sw, const char *name, enum port
 
 	sw->setup[port->slot] = (struct mcast_port_setup){};
 	if (!counters || map_zero_counters(counters, port->slot) < 0 ||
-	    snoop_counters_zero(sw->instance, port->slot) < 0)
+	    snoop_counters_zero(sw->instance, port->slot) < 0 ||
+	    mcast_rights_reset(sw->instance, port->slot) < 0)
 		return NULL;
 	return port;
 }
