@@ -30,7 +30,8 @@ SKELETON := $(BUILD)/bpf/datapath.skel.h
 
 all: $(BUILD)/bloomplane
 
-$(BUILD)/bloomplane: $(BUILD)/loader/main.o $(ARCHIVE)
+# Not from the archive, which would hide a name that two files define.
+$(BUILD)/bloomplane: $(BUILD)/loader/main.o $(OBJECTS)
 	@echo "  LINK $@"
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(HOST_LIBS)
 

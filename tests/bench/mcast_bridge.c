@@ -1,15 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Multicast through 48 veth ports, from the sender's socket to the sinks: the Linux bridge with MDB
- * entries against the TC and XDP paths, each in a namespace of its own.
+ * entries against the TC and XDP paths, each in a namespace of its own. Each path also meets its
+ * limit, and with --released the same path of another build.
  */
+#include <bpf/bpf.h>
 #include <glib.h>
 #include <inttypes.h>
+#include <linux/if_link.h>
 #include <math.h>
+#include <net/if.h>
 #include <stdio.h>
 
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
+#include "loader/kernel/object.h"
 #include "tests/support/rounds.h"
 #include "tests/support/sandbox.h"
 #include "tests/support/testbed.h"
@@ -21,12 +26,19 @@
 enum {
 	SENDER,
 	BRIDGE,
+	TC_LIMIT,
+	XDP_LIMIT,
 	TC,
 	XDP,
+	TC_RELEASED,
+	XDP_RELEASED,
 	CONTENDERS
 };
 
-static const char *const names[CONTENDERS] = { "sender", "bridge", "tc", "xdp" };
+static const char *const names[CONTENDERS] = { "sender", "bridge", "tc_limit",	  "xdp_limit",
+					       "tc",	 "xdp",	   "tc_released", "xdp_released" };
+static const char *released;
+static int contenders = TC_RELEASED;
 static struct testbed testbeds[CONTENDERS];
 static uint64_t only_copies, only_groups, round_count = 25;
 
@@ -42,9 +54,56 @@ static const struct column columns[] = {
 	{ "xdp", "XDP", CELL_PLAIN },
 	{ "tc_ratio", "BRIDGE/TC", CELL_PLAIN },
 	{ "xdp_ratio", "BRIDGE/XDP", CELL_PLAIN },
+	{ "tc_share", "LIMIT/TC", CELL_PERCENT },
+	{ "xdp_share", "LIMIT/XDP", CELL_PERCENT },
+	{ "tc_gain", "RELEASED/TC", CELL_PERCENT },
+	{ "xdp_gain", "RELEASED/XDP", CELL_PERCENT },
 	{ "leakage", "LEAKAGE", CELL_PERCENT },
 	{},
 };
+
+static unsigned int port_index(unsigned int slot)
+{
+	g_autofree char *name = g_strdup_printf("p%u", slot + 1);
+
+	return if_nametoindex(name);
+}
+
+/* To the ports of the first group. */
+static void attach_limit(const struct population *population, bool in_xdp)
+{
+	g_autoptr(BpfObject) object = sandbox_open("tests/bench/mcast_limit.bpf.o");
+	uint32_t limit[1 + BANK_SLOTS] = {};
+
+	for_each_bit(slot, population_slots(population, 0))
+		limit[++limit[0]] = port_index(slot);
+	bpf_map__set_max_entries(bpf_object__find_map_by_name(object, "limit_ports"), limit[0]);
+	bpf_map__set_initial_value(bpf_object__find_map_by_name(object, ".rodata.limit"), limit,
+				   sizeof(limit));
+	sandbox_load(object);
+	for (uint32_t i = 0; i < limit[0]; i++)
+		g_assert_no_errno(
+			bpf_map_update_elem(bpf_object__find_map_fd_by_name(object, "limit_ports"),
+					    &i, &limit[i + 1], BPF_ANY));
+
+	int program = bpf_program__fd(
+		bpf_object__find_program_by_name(object, in_xdp ? "limit_xdp" : "limit_tc"));
+
+	for (unsigned int slot = 0; slot < TESTBED_SENDERS; slot++) {
+		LIBBPF_OPTS(bpf_tc_hook, hook, .ifindex = port_index(slot),
+			    .attach_point = BPF_TC_INGRESS);
+		LIBBPF_OPTS(bpf_tc_opts, filter, .prog_fd = program, .handle = 1, .priority = 1,
+			    .flags = BPF_TC_F_REPLACE);
+
+		if (in_xdp) {
+			g_assert_no_errno(
+				bpf_xdp_attach(hook.ifindex, program, XDP_FLAGS_DRV_MODE, NULL));
+		} else {
+			sandbox_exec("tc qdisc replace dev p%u clsact", slot + 1);
+			g_assert_no_errno(bpf_tc_attach(&hook, &filter));
+		}
+	}
+}
 
 static void configure(const struct population *population)
 {
@@ -52,10 +111,18 @@ static void configure(const struct population *population)
 
 	testbed_enter(&testbeds[BRIDGE]);
 	testbed_bridge(population);
-	for (int path = TC; path <= XDP; path++) {
+	for (int path = TC_LIMIT; path < contenders; path++) {
+		bool in_xdp = g_str_has_prefix(names[path], "xdp");
+
 		testbed_enter(&testbeds[path]);
+		if (path < TC) {
+			attach_limit(population, in_xdp);
+			continue;
+		}
+		sandbox_use_program(path >= TC_RELEASED ? released : NULL);
 		sandbox_bloomplane("mcast detach");
-		sandbox_bloomplane("mcast attach %s --mode %s --groups %u", ports, names[path],
+		sandbox_bloomplane("mcast attach %s --mode %s --groups %u", ports,
+				   in_xdp ? "xdp" : "tc",
 				   MAX(population->groups * population->copies / 3, 65536));
 		population_load(population);
 	}
@@ -82,11 +149,12 @@ static json_t *measure(const struct population *population, size_t bytes, int co
 	double leakage = 0;
 
 	for (uint64_t round = 0; round < round_count; round++) {
-		for (int turn = 0; turn < CONTENDERS; turn++) {
-			int contender = (turn + round) % CONTENDERS;
+		for (int turn = 0; turn < contenders; turn++) {
+			int contender = (turn + round) % contenders;
 			struct outcome outcome = testbed_run(&testbeds[contender], &load, round);
+			double leaked = check_copies(contender, &load, outcome);
 
-			leakage += check_copies(contender, &load, outcome) / 2 / round_count;
+			leakage += contender == TC ? leaked / round_count : 0;
 			rounds_add(&ns[contender], outcome.ns);
 		}
 	}
@@ -98,9 +166,19 @@ static json_t *measure(const struct population *population, size_t bytes, int co
 		spread_text(rounds_ratio(&ns[BRIDGE], &ns[TC])), "xdp_ratio",
 		spread_text(rounds_ratio(&ns[BRIDGE], &ns[XDP])), "leakage", leakage);
 
-	for (int contender = 0; contender < CONTENDERS; contender++)
+	for (int contender = 0; contender < contenders; contender++)
 		json_object_set_new(row, names[contender],
 				    json_integer(llround(rounds_spread(&ns[contender]).median)));
+	for (int xdp = 0; xdp < 2; xdp++) {
+		json_object_set_new(
+			row, xdp ? "xdp_share" : "tc_share",
+			json_real(rounds_ratio(&ns[TC_LIMIT + xdp], &ns[TC + xdp]).median));
+		if (released)
+			json_object_set_new(
+				row, xdp ? "xdp_gain" : "tc_gain",
+				json_real(rounds_ratio(&ns[TC_RELEASED + xdp], &ns[TC + xdp])
+						  .median));
+	}
 	return row;
 }
 
@@ -123,7 +201,9 @@ static int run(char **arguments UNUSED)
 	static const uint32_t groups[] = { 1, 1000, 100000 };
 	json_auto_t *rows = json_array();
 
-	for (int contender = 0; contender < CONTENDERS; contender++)
+	if (released)
+		contenders = CONTENDERS;
+	for (int contender = 0; contender < contenders; contender++)
 		testbed_create(&testbeds[contender]);
 	testbed_enter(&testbeds[SENDER]);
 	testbed_discard();
@@ -150,6 +230,8 @@ static const struct command command = {
 				      "run only these rows"),
 			SETTING_COUNT("rounds", "N", &round_count, 1, MAX_ROUNDS,
 				      "rounds for each row (25)"),
+			SETTING_TEXT("released", "PROGRAM", &released,
+				     "measure this build too; see scripts/build-release"),
 			{},
 		},
 	.run = run,

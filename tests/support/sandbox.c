@@ -48,6 +48,13 @@ char *sandbox_built(const char *name)
 	return g_build_filename(self, name, NULL);
 }
 
+static const char *other_program;
+
+void sandbox_use_program(const char *path)
+{
+	other_program = path;
+}
+
 json_t *sandbox_bloomplane(const char *format, ...)
 {
 	static json_t *result;
@@ -57,7 +64,7 @@ json_t *sandbox_bloomplane(const char *format, ...)
 
 	g_autofree char *words = g_strdup_vprintf(format, arguments);
 	g_autofree char *path = sandbox_built("bloomplane");
-	g_autofree char *program = g_shell_quote(path);
+	g_autofree char *program = g_shell_quote(other_program ?: path);
 	g_autofree char *line = g_strdup_printf("%s --json %s", program, words);
 	g_autofree char *output = capture_output(line);
 

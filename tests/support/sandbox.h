@@ -20,6 +20,9 @@ void sandbox_exec(const char *format, ...) __attribute__((format(printf, 1, 2)))
 /* Runs `bloomplane --json ARGUMENTS`. Its result lasts until the next call. */
 json_t *sandbox_bloomplane(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
+/* Makes that run another build, or this one again after NULL. */
+void sandbox_use_program(const char *path);
+
 /* The path of a built file, such as "tests/bench/x.bpf.o". The caller frees it. */
 char *sandbox_built(const char *name);
 
