@@ -71,7 +71,7 @@ bad() {
 	bad 2 "there are no ports" 'mcast: {groups: 5}'
 	bad 5 "the port a is listed twice" 'mcast:\n  ports:\n  - a\n  - a: {router: on}'
 	bad 2 "cannot name an interface" 'mcast: {ports: [sixteen-letters-]}'
-	bad 2 "p65 is one port more than the limit of 64" "mcast: {ports: [$(echo p{1..65},)]}"
+	bad 2 "p1025 is one port more than the limit of 1024" "mcast: {ports: [$(echo p{1..1025},)]}"
 	bad 2 "is '4095'" 'mcast: {ports: {a: {vlans: [1, 4095]}}}'
 	bad 2 "sized twice" 'mcast: {ports: a, bits: 9, design: {}}'
 	bad 3 "query-interval is '5'" 'snooping:\n  query-interval: 5'
@@ -83,6 +83,8 @@ bad() {
 	joins='mcast:\n  ports: [a]\n  joins:\n    239.0.0.1: a\n   '
 	bad 6 "'10.0.0.1' is not a multicast address" "$joins 10.0.0.1: a"
 	bad 6 "the VLAN is '5000'" "$joins 239.0.0.2 vlan 5000: a"
+	bad 6 "'from' cannot stand here" "$joins 232.0.0.2 from 10.0.0.1: a"
+	bad 6 "the host cannot join one source" "$joins 232.0.0.2 vlan 2 source 10.0.0.1: host"
 	bad 6 "239.0.0.2 has no member" "$joins 239.0.0.2: []"
 	bad 8 "'b' is not one of mcast's ports" "$joins 239.0.0.2:\n    - a\n    - b"
 	bad 3 "with no dash before it" 'mcast:\n  joins:\n  - 239.0.0.1: a\n  ports: a'

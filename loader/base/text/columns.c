@@ -43,9 +43,9 @@ static enum naming naming_of(const struct sheet_column *column, const char *head
 	return naming;
 }
 
-struct columns columns_in_order(const struct sheet_format *format, unsigned int version)
+struct columns columns_in_order(const struct sheet_format *format)
 {
-	struct columns columns = { .width = format->unnamed_columns[MAX(version, 1)] };
+	struct columns columns = { .width = format->unnamed_columns };
 
 	for (size_t i = 0; i < SHEET_MAX_COLUMNS; i++)
 		columns.fields[i] = i < columns.width ? i : NO_FIELD;

@@ -21,7 +21,7 @@ struct columns {
 };
 
 /* Those of a file with no header. */
-struct columns columns_in_order(const struct sheet_format *format, unsigned int version);
+struct columns columns_in_order(const struct sheet_format *format);
 
 /* Silent. Gives the naming of the worst named column that is required. */
 enum naming columns_find(const struct sheet_format *format, const struct record *header,

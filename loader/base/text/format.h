@@ -27,6 +27,7 @@ struct sheet_row {
 	const char *cells[SHEET_MAX_COLUMNS]; /* by the format's columns; "" for one it lacks */
 	size_t line;
 	unsigned int version; /* from the file's version line; 0 if it has none */
+	bool has_header;
 	struct notation *notation;
 };
 
@@ -37,8 +38,7 @@ struct sheet_format {
 	size_t max_bytes, max_rows;
 
 	struct sheet_column columns[SHEET_MAX_COLUMNS];
-	/* By version: how many of the columns a file with no header may have, in their order. */
-	size_t unnamed_columns[3];
+	size_t unnamed_columns; /* how many of them a file with no header may have, in that order */
 
 	/* Tells a row, even a mistyped one, from the titles above it. */
 	bool (*is_data)(const struct sheet_row *row);

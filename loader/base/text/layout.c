@@ -10,7 +10,6 @@
 
 struct search {
 	const struct sheet_format *format;
-	unsigned int version;
 	const struct line *lines;
 	size_t count;
 	char declared;
@@ -61,7 +60,7 @@ static char own_separator(const struct search *search, size_t index)
 /* As in a file with no header; a sloppy row has more fields than that allows. */
 static bool is_unnamed_row(const struct search *search, size_t index, bool sloppy)
 {
-	struct columns columns = columns_in_order(search->format, search->version);
+	struct columns columns = columns_in_order(search->format);
 
 	columns.width = sloppy ? RECORD_MAX_FIELDS : columns.width;
 	return is_row(search, index, own_separator(search, index), &columns);
@@ -147,10 +146,10 @@ static struct layout unnamed_layout(const struct search *search)
 	return (struct layout){ own_separator(search, first), false, first };
 }
 
-struct layout layout_find(const struct sheet_format *format, unsigned int version,
-			  const struct line *lines, size_t count, char separator)
+struct layout layout_find(const struct sheet_format *format, const struct line *lines, size_t count,
+			  char separator)
 {
-	const struct search search = { format, version, lines, count, separator };
+	const struct search search = { format, lines, count, separator };
 	struct candidate best = {}, commented = {};
 
 	for (size_t i = 0; i < count; i++) {

@@ -12,8 +12,8 @@ struct layout {
 };
 
 /* Silent. `lines` are not blank. `separator` is what the file declares, or SEPARATOR_NONE. */
-struct layout layout_find(const struct sheet_format *format, unsigned int version,
-			  const struct line *lines, size_t count, char separator);
+struct layout layout_find(const struct sheet_format *format, const struct line *lines, size_t count,
+			  char separator);
 
 /* What a spreadsheet writes for a failed formula, such as #DIV/0! or #N/A, is no comment. */
 bool line_is_comment(const char *text);

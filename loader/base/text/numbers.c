@@ -38,7 +38,7 @@ GArray *numbers_read_lines(struct lines *lines, const struct number_format *form
 		.form = form,
 		.max_rows = NUMBERS_MAX,
 		.columns = { { format->columns, .required = true, .loose = true } },
-		.unnamed_columns = { [1] = 1 },
+		.unnamed_columns = 1,
 		.is_data = is_data,
 		.take = take_number,
 	};

@@ -60,8 +60,6 @@ static int read_version(struct reader *reader, const char *comment)
 			    "upgrade bloomplane",
 			    comment, format->version);
 	reader->row.version = MAX(reader->row.version, version);
-	if (!reader->header)
-		reader->columns = columns_in_order(format, reader->row.version);
 	return 0;
 }
 
@@ -160,7 +158,7 @@ static int take_header(struct reader *reader, const struct line *line)
 	struct record record;
 
 	reader->header = g_strdup(line->text);
-	reader->under_header = true;
+	reader->under_header = reader->row.has_header = true;
 	TRY(split(reader, line->text, &record));
 	if (!columns_find(reader->format, &record, &reader->columns))
 		return fail("this header lacks a column; %s", reader->format->form);
@@ -337,8 +335,8 @@ static int read_all(struct reader *reader)
 
 	const struct line *head = (const struct line *)reader->head->data;
 
-	reader->layout = layout_find(reader->format, reader->row.version, head, reader->head->len,
-				     reader->declared_separator);
+	reader->layout =
+		layout_find(reader->format, head, reader->head->len, reader->declared_separator);
 	reader->first_line = reader->layout.first < reader->head->len
 				     ? head[reader->layout.first].number
 				     : SIZE_MAX;
@@ -362,7 +360,7 @@ ssize_t sheet_read_lines(struct lines *lines, const struct sheet_format *format,
 				 .format = format,
 				 .context = context,
 				 .head = head,
-				 .columns = columns_in_order(format, 0),
+				 .columns = columns_in_order(format),
 				 .joined = joined,
 				 .total = total,
 				 .row.notation = &reader.notation };

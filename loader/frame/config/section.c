@@ -84,6 +84,26 @@ static int unknown_key(const struct config_node *node, const struct setting *set
 			   known->str + strlen(", "));
 }
 
+static int append_text(const char *text, void *list)
+{
+	g_string_append_printf(list, "%s%s", ((GString *)list)->len ? "," : "", text);
+	return 0;
+}
+
+/* A flag that may be given again is a key that may have a list. */
+static const char *setting_text(const struct setting *setting, const struct config_node *node)
+{
+	if (!setting->repeats || node->kind != CONFIG_LIST || !node->count)
+		return config_text(node);
+
+	g_autoptr(GString) list = g_string_new(NULL);
+
+	if (config_read_texts(node, append_text, list) < 0)
+		return NULL;
+	config_at(node);
+	return g_intern_string(list->str);
+}
+
 int config_read_settings(const struct config_node *map, const struct setting *settings,
 			 const char *const *others)
 {
@@ -95,9 +115,12 @@ int config_read_settings(const struct config_node *map, const struct setting *se
 			continue;
 		if (!setting)
 			return unknown_key(node, settings, others);
-		if (!config_text(node))
+
+		const char *text = setting_text(setting, node);
+
+		if (!text)
 			return FAILED;
-		TRY(setting_assign(setting, node->key, node->text));
+		TRY(setting_assign(setting, node->key, text));
 	}
 	config_at(map);
 	for (; settings && settings->name; settings++)

@@ -142,8 +142,6 @@ static json_t *describe(const void *context)
 				    describe_port(&state->ports[place]));
 	}
 	json_object_update_new(section, mcast_config_describe_design(state));
-	if (state->joins->len)
-		json_object_set_new(section, "joins", mcast_config_describe_joins(state));
 	return section;
 }
 
@@ -176,7 +174,7 @@ static int apply(struct instance *instance, const void *running, const void *wan
 
 static void clear(void *state)
 {
-	g_clear_pointer(&((struct mcast_config_state *)state)->joins, g_array_unref);
+	g_clear_pointer(&((struct mcast_config_state *)state)->joins, roster_free);
 }
 
 const struct config_section mcast_config = {
@@ -187,4 +185,5 @@ const struct config_section mcast_config = {
 	.describe = describe,
 	.apply = apply,
 	.clear = clear,
+	.long_map = &mcast_config_joins,
 };

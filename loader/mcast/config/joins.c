@@ -4,111 +4,134 @@
 #include "loader/base/address.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/mcast/switch/health.h"
+#include "loader/mcast/roster/slices.h"
 #include "loader/mcast/switch/joins.h"
 #include "loader/mcast/switch/vlans.h"
 
-#define VLAN_WORD " vlan "
+#define NO_PLACE (HOST_PLACE + 1)
 
 struct reading {
-	const struct mcast_config_state *state;
-	struct mcast_config_join join;
+	struct mcast_config_state *state;
+	GHashTable *places; /* by name; each is 1 higher, as NULL means none */
+	struct mcast_channel channel;
+	size_t members, host_groups;
 };
 
-static GArray *joins_new(void)
+static int parse_qualifier(const char *word, const char *value, struct mcast_channel *channel)
 {
-	return g_array_new(FALSE, FALSE, sizeof(struct mcast_config_join));
+	uint64_t vlan;
+
+	if (value && !g_ascii_strcasecmp(word, "source") && !mcast_is_source(&channel->source))
+		return parse_source("the source", value, &channel->group.address, &channel->source);
+	if (!value || g_ascii_strcasecmp(word, "vlan") != 0 ||
+	    channel->group.vlan != MCAST_NATIVE_VLAN)
+		return fail("'%.64s' cannot stand here; write GROUP [source ADDRESS] [vlan ID]",
+			    word);
+	TRY(parse_count("the VLAN", value, 0, MCAST_MAX_VLAN, &vlan));
+	channel->group.vlan = vlan;
+	return 0;
 }
 
-static int parse_key(const char *key, struct mcast_group *group)
+static int parse_key(const char *key, struct mcast_channel *channel)
 {
-	const char *word = strcasestr(key, VLAN_WORD);
-	g_autofree char *address = word ? g_strchomp(g_strndup(key, word - key)) : NULL;
-	g_autofree char *id = word ? g_strchug(g_strdup(word + strlen(VLAN_WORD))) : NULL;
-	uint64_t vlan = MCAST_NATIVE_VLAN;
+	*channel = (struct mcast_channel){ .group.vlan = MCAST_NATIVE_VLAN };
+	if (!strchr(key, ' '))
+		return parse_group(key, &channel->group.address);
 
-	TRY(parse_group(word ? address : key, &group->address));
-	if (word)
-		TRY(parse_count("the VLAN", id, 0, MCAST_MAX_VLAN, &vlan));
-	group->vlan = vlan;
+	g_autofree char *words = g_strdup(key);
+	char *rest;
+
+	TRY(parse_group(strtok_r(words, " ", &rest) ?: key, &channel->group.address));
+	for (const char *word; (word = strtok_r(NULL, " ", &rest));)
+		TRY(parse_qualifier(word, strtok_r(NULL, " ", &rest), channel));
 	return 0;
 }
 
 static int read_member(const char *name, void *context)
 {
 	struct reading *reading = context;
-	int place = mcast_config_place(reading->state, name);
+	unsigned int found = GPOINTER_TO_UINT(g_hash_table_lookup(reading->places, name));
 
-	if (place >= 0)
-		port_set_add(&reading->join.places, place);
-	else if (g_str_equal(name, MCAST_HOST_NAME))
-		reading->join.host = true;
-	else
+	if (!found)
 		return fail("'%.64s' is not one of mcast's ports; add it to them, or write "
 			    "'" MCAST_HOST_NAME "' for the switch itself",
 			    name);
+	if (found - 1 == HOST_PLACE && mcast_is_source(&reading->channel.source))
+		return fail("the host cannot join one source, as its sockets filter sources "
+			    "themselves; leave the source out");
+	if (found - 1 == HOST_PLACE && ++reading->host_groups > MCAST_MAX_HOST_GROUPS)
+		return fail("the host can be a member of %d groups at most", MCAST_MAX_HOST_GROUPS);
+	roster_add(reading->state->joins, &reading->channel, found - 1);
+	reading->members++;
 	return 0;
+}
+
+static int read_join(const struct config_node *pair, void *context)
+{
+	struct reading *reading = context;
+
+	config_at(pair);
+	reading->members = 0;
+	TRY(parse_key(pair->key, &reading->channel));
+	TRY(config_read_texts(pair, read_member, reading));
+	return reading->members ? 0
+				: fail("%s has no member; list its ports, or remove it", pair->key);
 }
 
 int mcast_config_read_joins(const struct config_node *joins, struct mcast_config_state *state)
 {
-	unsigned int host_groups = 0;
+	g_autoptr(GHashTable) places = g_hash_table_new(g_str_hash, g_str_equal);
+	struct reading reading = { .state = state, .places = places };
 
-	state->joins = joins_new();
+	state->joins = roster_new();
 	if (joins && joins->kind != CONFIG_MAP && (joins->text || joins->count))
 		return config_fail(joins,
 				   "write each of the joins as in '239.1.2.3: [eth0, eth1]', "
 				   "with no dash before it");
-	config_for_each(node, joins) {
-		struct reading reading = { .state = state };
+	g_hash_table_insert(places, MCAST_HOST_NAME, GUINT_TO_POINTER(HOST_PLACE + 1));
+	for_each_slot(place, mcast_config_places(state))
+		g_hash_table_insert(places, state->ports[place].name, GUINT_TO_POINTER(place + 1));
+	return config_each_pair(joins, read_join, &reading);
+}
 
-		config_at(node);
-		TRY(parse_key(node->key, &reading.join.group));
-		TRY(config_read_texts(node, read_member, &reading));
-		if (port_set_is_empty(reading.join.places) && !reading.join.host)
-			return fail("%s has no member; list its ports, or remove it", node->key);
-		if ((host_groups += reading.join.host) > MCAST_MAX_HOST_GROUPS)
-			return fail("the host can be a member of %d groups at most",
-				    MCAST_MAX_HOST_GROUPS);
-		g_array_append_val(state->joins, reading.join);
-	}
-	return 0;
+static bool is_place(const struct mcast_config_state *state, unsigned int place)
+{
+	return place == HOST_PLACE || *state->ports[place].name;
 }
 
 static int capture_entry(const struct mcast_entry *entry, void *context)
 {
-	GArray *joins = context;
+	struct mcast_config_state *state = context;
+	struct mcast_channel channel = mcast_entry_channel(entry);
 
-	if (!entry->slots[ORIGIN_STATIC] || mcast_is_source(&entry->source))
-		return 0;
-	if (!joins->len || mcast_group_compare(join_at(joins, joins->len - 1), entry))
-		g_array_append_vals(joins, &(struct mcast_config_join){ .group = entry->group }, 1);
-
-	struct mcast_config_join *join = join_at(joins, joins->len - 1);
-
-	if (entry->first_slot == MCAST_HOST_SLOT)
-		join->host = true;
-	else
-		join->places.banks[SLOT_BANK(entry->first_slot)] = entry->slots[ORIGIN_STATIC];
+	for_each_entry_slot(slot, entry, entry->slots[ORIGIN_STATIC])
+		if (is_place(state, slot))
+			roster_add(state->joins, &channel, slot);
 	return 0;
 }
 
 int mcast_config_capture_joins(const struct mcast_switch *sw, struct mcast_config_state *state)
 {
-	state->joins = joins_new();
-	TRY(mcast_each_entry(sw, capture_entry, state->joins));
-	g_array_sort(state->joins, mcast_group_compare);
+	state->joins = roster_new();
+	TRY(mcast_each_entry(sw, capture_entry, state));
+	roster_sort(state->joins);
 	return 0;
 }
 
 /* The VLAN goes without saying only where it is 0, and is every member's own. */
-static bool names_vlan(const struct mcast_config_state *state, const struct mcast_config_join *join)
+static void describe_key(const struct mcast_config_state *state, const struct roster_row *row,
+			 GString *key)
 {
-	bool named = join->group.vlan || (join->host && state->native_vlans[HOST_PLACE]);
+	bool names_vlan = row->channel.group.vlan;
 
-	for_each_slot(place, join->places)
-		named |= state->native_vlans[place] != 0;
-	return named;
+	for (size_t i = 0; i < row->count; i++)
+		names_vlan |= state->native_vlans[row->members[i]] != 0;
+	g_string_assign(key, format_address(&row->channel.group.address).text);
+	if (mcast_is_source(&row->channel.source))
+		g_string_append_printf(key, " source %s",
+				       format_address(&row->channel.source).text);
+	if (names_vlan)
+		g_string_append_printf(key, " vlan %u", row->channel.group.vlan);
 }
 
 static int compare_names(const void *left, const void *right)
@@ -118,116 +141,166 @@ static int compare_names(const void *left, const void *right)
 
 /* In the order of `ls -v`, and not of the places, which differ between equal states. */
 static json_t *describe_members(const struct mcast_config_state *state,
-				const struct mcast_config_join *join)
+				const struct roster_row *row)
 {
 	const char *names[SLOT_COUNT];
 	json_t *members = json_array();
 	size_t count = 0;
 
-	for_each_slot(place, join->places)
-		names[count++] = state->ports[place].name;
+	for (; count < row->count && row->members[count] != HOST_PLACE; count++)
+		names[count] = state->ports[row->members[count]].name;
 	qsort(names, count, sizeof(*names), compare_names);
 	for (size_t i = 0; i < count; i++)
 		json_array_append_new(members, json_text(names[i]));
-	if (join->host)
+	if (count < row->count)
 		json_array_append_new(members, json_string(MCAST_HOST_NAME));
 	return members;
 }
 
-static guint hash_places(const void *places)
-{
-	uint64_t hash = 0;
-
-	for_each_slot(place, *(const struct port_set *)places)
-		hash = hash_add(hash, place + 1);
-	return hash;
-}
-
-static gboolean same_places(const void *a, const void *b)
-{
-	return port_set_equal(*(const struct port_set *)a, *(const struct port_set *)b);
-}
-
 /* Groups far outnumber the sets of ports that they have, so those with one set share its list. */
-json_t *mcast_config_describe_joins(const struct mcast_config_state *state)
+static json_t *describe(const void *context)
 {
-	g_autoptr(GHashTable) lists = g_hash_table_new(hash_places, same_places);
+	const struct mcast_config_state *state = context;
+	json_auto_t *lists = json_object(), *joins = json_object();
 	g_autoptr(GString) key = g_string_new(NULL);
-	json_t *joins = json_object();
+	struct roster_row row = {};
 
-	for (guint i = 0; i < state->joins->len; i++) {
-		struct mcast_config_join *join = join_at(state->joins, i);
-		json_t *shared = join->host ? NULL : g_hash_table_lookup(lists, &join->places);
-		json_t *members = shared ? json_incref(shared) : describe_members(state, join);
+	while (roster_next(state->joins, &row)) {
+		const char *set = (const char *)row.members;
+		size_t length = row.count * sizeof(*row.members);
+		json_t *members = json_object_getn(lists, set, length);
 
-		if (!shared && !join->host)
-			g_hash_table_insert(lists, &join->places, members);
-		g_string_assign(key, format_address(&join->group.address).text);
-		if (names_vlan(state, join))
-			g_string_append_printf(key, VLAN_WORD "%u", join->group.vlan);
-		json_object_set_new_nocheck(joins, key->str, members);
+		if (!members)
+			json_object_setn_new_nocheck(lists, set, length,
+						     members = describe_members(state, &row));
+		describe_key(state, &row, key);
+		json_object_set_nocheck(joins, key->str, members);
 	}
-	return joins;
+	return json_object_size(joins) ? json_incref(joins) : NULL;
 }
 
-/* Both joins are of one group, and have slots for places. */
-static void add_changes(GArray *changes, const struct mcast_group *group,
-			const struct mcast_config_join *old, const struct mcast_config_join *new)
-{
-	struct mcast_change change = { .group = *group, .origin = ORIGIN_STATIC };
+/* The running and the wanted members of one channel after another. A side may have none. */
+struct walk {
+	struct side {
+		const struct roster *joins;
+		struct roster_row row;
+		bool is_left, is_here;
+	} old, new;
+	uint16_t new_places[HOST_PLACE + 1]; /* of each old one, or NO_PLACE */
+	const struct mcast_channel *channel;
+};
 
-	for_each_slot(slot, port_set_xor(old->places, new->places)) {
-		change.slot = slot;
-		change.joins = port_set_has(&new->places, slot);
-		g_array_append_val(changes, change);
+static struct walk *walk_new(const struct mcast_config_state *running,
+			     const struct mcast_config_state *wanted)
+{
+	struct walk *walk = g_new0(struct walk, 1);
+
+	walk->old = (struct side){ running ? running->joins : NULL, .is_here = true };
+	walk->new = (struct side){ wanted ? wanted->joins : NULL, .is_here = true };
+	for (int place = 0; place < SLOT_COUNT; place++) {
+		int found = running && wanted
+				    ? mcast_config_place(wanted, running->ports[place].name)
+				    : -1;
+
+		walk->new_places[place] = found < 0 ? NO_PLACE : found;
 	}
-	change.slot = MCAST_HOST_SLOT;
-	change.joins = new->host;
-	if (old->host != new->host)
-		g_array_append_val(changes, change);
+	walk->new_places[HOST_PLACE] = HOST_PLACE;
+	return walk;
 }
 
-static GArray *differences(const GArray *running, const GArray *wanted, const uint16_t *slots)
+static bool walk_next(struct walk *walk)
 {
-	GArray *changes = g_array_new(FALSE, FALSE, sizeof(struct mcast_change));
-	guint running_count = running ? running->len : 0;
+	struct side *old = &walk->old, *new = &walk->new;
 
-	for (guint r = 0, w = 0; r < running_count || w < wanted->len;) {
-		int order = r == running_count ? 1
-			    : w == wanted->len
-				    ? -1
-				    : mcast_group_compare(join_at(running, r), join_at(wanted, w));
-		struct mcast_config_join old = {}, new = {};
+	if (old->is_here)
+		old->is_left = roster_next(old->joins, &old->row);
+	if (new->is_here)
+		new->is_left = roster_next(new->joins, &new->row);
 
-		if (order <= 0)
-			old = *join_at(running, r++);
-		if (order >= 0)
-			new = *join_at(wanted, w++);
+	int order = old->is_left && new->is_left
+			    ? roster_order(&old->row.channel, &new->row.channel)
+			    : 0;
 
-		struct port_set places = new.places;
+	old->is_here = old->is_left && order <= 0;
+	new->is_here = new->is_left &&order >= 0;
+	walk->channel = old->is_here ? &old->row.channel : &new->row.channel;
+	return old->is_here || new->is_here;
+}
 
-		new.places = (struct port_set){};
-		for_each_slot(place, places)
-			port_set_add(&new.places, slots[place]);
-		add_changes(changes, order <= 0 ? &old.group : &new.group, &old, &new);
+static bool has_member(const struct side *side, unsigned int place)
+{
+	size_t low = 0, high = side->is_here ? side->row.count : 0;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (side->row.members[middle] == place)
+			return true;
+		if (side->row.members[middle] < place)
+			low = middle + 1;
+		else
+			high = middle;
 	}
-	return changes;
+	return false;
+}
+
+static bool is_same(const struct walk *walk)
+{
+	const struct side *old = &walk->old, *new = &walk->new;
+	bool same = old->is_here && new->is_here && old->row.count == new->row.count;
+
+	for (size_t i = 0; same && i < old->row.count; i++)
+		same = has_member(new, walk->new_places[old->row.members[i]]);
+	return same;
+}
+
+static void compare(const void *running, const void *wanted, struct pair_changes *changes)
+{
+	g_autofree struct walk *walk = walk_new(running, wanted);
+	const struct side *old = &walk->old, *new = &walk->new;
+	g_autoptr(GString) key = g_string_new(NULL);
+
+	while (walk_next(walk)) {
+		if (is_same(walk) || !changes_list_pair(changes))
+			continue;
+
+		json_auto_t *from = old->is_here ? describe_members(running, &old->row) : NULL;
+		json_auto_t *to = new->is_here ? describe_members(wanted, &new->row) : NULL;
+
+		describe_key(to ? wanted : running, to ? &new->row : &old->row, key);
+		changes_add_pair(changes, key->str, from, to);
+	}
+}
+
+const struct config_long_map mcast_config_joins = { "joins", describe, compare };
+
+/* Joins come first, and a port that is no longer wanted has lost its memberships already. */
+static int change_channel(const struct walk *walk, const uint16_t *slots, struct slices *slices)
+{
+	const struct side *old = &walk->old, *new = &walk->new;
+
+	for (size_t i = 0; new->is_here &&i < new->row.count; i++)
+		TRY(slices_add(slices, walk->channel, slots[new->row.members[i]], true));
+	for (size_t i = 0; old->is_here && i < old->row.count; i++) {
+		unsigned int place = walk->new_places[old->row.members[i]];
+
+		if (place != NO_PLACE && !has_member(new, place))
+			TRY(slices_add(slices, walk->channel, slots[place], false));
+	}
+	return 0;
 }
 
 int mcast_config_set_joins(struct mcast_switch *sw, const struct mcast_config_state *running,
 			   const struct mcast_config_state *wanted)
 {
-	uint16_t slots[SLOT_COUNT] = {};
-	struct mcast_health health;
+	g_autofree struct slices *slices = slices_begin(sw, wanted->joins);
+	g_autofree struct walk *walk = walk_new(running, wanted);
+	uint16_t slots[HOST_PLACE + 1] = { [HOST_PLACE] = MCAST_HOST_SLOT };
 
 	for_each_slot(place, mcast_config_places(wanted))
 		slots[place] = ports_by_name(sw->instance, wanted->ports[place].name)->slot;
-
-	g_autoptr(GArray) changes =
-		differences(running ? running->joins : NULL, wanted->joins, slots);
-
-	TRY(mcast_apply_joins(sw, changes));
-	mcast_measure(sw, &health);
-	mcast_warn_if_overfull(sw, &health);
-	return 0;
+	while (walk_next(walk))
+		if (!is_same(walk))
+			TRY(change_channel(walk, slots, slices));
+	return slices_end(slices);
 }

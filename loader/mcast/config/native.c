@@ -47,56 +47,23 @@ static int foresee_native_vlans(struct mcast_config_state *state)
 						   : bridge_each_vlan(take_bridge_vlan, &bridges);
 }
 
-/* Moves the members whose VLAN is that of the first one into a join of their own. */
-static struct mcast_config_join take_native(const struct mcast_config_state *state,
-					    struct mcast_config_join *rest)
-{
-	struct mcast_config_join part = { .group = rest->group };
-
-	part.group.vlan = state->native_vlans[MIN(port_set_first(rest->places), HOST_PLACE)];
-	for_each_slot(place, rest->places)
-		if (state->native_vlans[place] == part.group.vlan)
-			port_set_add(&part.places, place);
-	part.host = rest->host && state->native_vlans[HOST_PLACE] == part.group.vlan;
-	rest->places = port_set_minus(rest->places, part.places);
-	rest->host &= !part.host;
-	return part;
-}
-
-static void sort_and_merge(GArray *joins)
-{
-	guint kept = 0;
-
-	g_array_sort(joins, mcast_group_compare);
-	for (guint i = 0; i < joins->len; i++) {
-		const struct mcast_config_join *join = join_at(joins, i);
-
-		if (kept && !mcast_group_compare(join_at(joins, kept - 1), join)) {
-			join_at(joins, kept - 1)->places =
-				port_set_or(join_at(joins, kept - 1)->places, join->places);
-			join_at(joins, kept - 1)->host |= join->host;
-		} else {
-			*join_at(joins, kept++) = *join;
-		}
-	}
-	g_array_set_size(joins, kept);
-}
-
 int mcast_config_complete_joins(struct mcast_config_state *wanted)
 {
 	TRY(foresee_native_vlans(wanted));
-	for (guint i = 0; i < wanted->joins->len; i++) {
-		struct mcast_config_join rest = *join_at(wanted->joins, i);
 
-		if (rest.group.vlan != MCAST_NATIVE_VLAN)
-			continue;
-		*join_at(wanted->joins, i) = take_native(wanted, &rest);
-		while (!port_set_is_empty(rest.places) || rest.host) {
-			struct mcast_config_join part = take_native(wanted, &rest);
+	g_autoptr(Roster) written = g_steal_pointer(&wanted->joins);
+	struct roster_row row = {};
 
-			g_array_append_val(wanted->joins, part);
+	wanted->joins = roster_new();
+	while (roster_next(written, &row)) {
+		bool is_native = row.channel.group.vlan == MCAST_NATIVE_VLAN;
+
+		for (size_t i = 0; i < row.count; i++) {
+			if (is_native)
+				row.channel.group.vlan = wanted->native_vlans[row.members[i]];
+			roster_add(wanted->joins, &row.channel, row.members[i]);
 		}
 	}
-	sort_and_merge(wanted->joins);
+	roster_sort(wanted->joins);
 	return 0;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "loader/frame/config/section.h"
+#include "loader/mcast/roster/roster.h"
 #include "loader/mcast/switch/members.h"
 
 /* The switch's own stack, among the members of a join. */
@@ -20,19 +21,11 @@ struct mcast_config_state {
 	} ports[SLOT_COUNT];
 	uint16_t native_vlans[HOST_PLACE + 1];
 	struct mcast_design design; /* with no classes while the file's silence is unanswered */
-	GArray *joins;		    /* of struct mcast_config_join, sorted */
+	struct roster *joins;	    /* of places, sorted */
 
 	/* Of a running switch whose filters the daemon grows; else 0. */
 	uint32_t groups_in_use, fullest_port;
 };
-
-struct mcast_config_join {
-	struct mcast_group group;
-	struct port_set places;
-	bool host;
-};
-
-#define join_at(joins, i) (&g_array_index(joins, struct mcast_config_join, i))
 
 struct port_set mcast_config_places(const struct mcast_config_state *state);
 /* Silent: -1 if it has no such port. */

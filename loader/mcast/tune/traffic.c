@@ -53,7 +53,7 @@ static const struct sheet_format format = {
 		[VLAN] = { VLAN_HEADINGS },
 	},
 	/* With no header, a third field is more likely the rest of "1,500" than a VLAN. */
-	.unnamed_columns = { [1] = BYTES + 1 },
+	.unnamed_columns = BYTES + 1,
 	.is_data = is_data,
 	.take = take_traffic,
 };

@@ -4,6 +4,7 @@
 #include "loader/base/globals.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
+#include "loader/mcast/roster/file.h"
 #include "loader/mcast/switch/joins.h"
 #include "loader/mcast/verbs/commands.h"
 
@@ -13,7 +14,8 @@ static bool static_only;
 struct snapshot {
 	char names[MCAST_HOST_SLOT + 1][PORT_NAME_SIZE];
 	uint16_t native_vlans[MCAST_HOST_SLOT + 1];
-	struct listing *listing; /* under --json */
+	struct roster *roster; /* a member is twice its slot, and 1 more if it is static */
+	bool has_sources;
 };
 
 static void note_slot(struct snapshot *snapshot, const struct mcast_switch *sw, unsigned int slot)
@@ -22,58 +24,100 @@ static void note_slot(struct snapshot *snapshot, const struct mcast_switch *sw, 
 	snapshot->native_vlans[slot] = mcast_native_vlan(sw, slot);
 }
 
-static GArray *take_snapshot(struct snapshot *snapshot)
+static int note_entry(const struct mcast_entry *entry, void *context)
+{
+	struct snapshot *snapshot = context;
+	struct mcast_channel channel = mcast_entry_channel(entry);
+	uint64_t statics = entry->slots[ORIGIN_STATIC];
+
+	for_each_entry_slot(slot, entry, static_only ? statics : mcast_entry_members(entry)) {
+		roster_add(snapshot->roster, &channel, 2 * slot + !!(statics & SLOT_BIT(slot)));
+		snapshot->has_sources |= mcast_is_source(&entry->source);
+	}
+	return 0;
+}
+
+static int take_snapshot(struct snapshot *snapshot)
 {
 	g_autoptr(McastSwitch) sw = NULL;
 
-	if (mcast_open(ACCESS_READ, &sw) < 0)
-		return NULL;
+	TRY(mcast_open(ACCESS_READ, &sw));
 	for_each_slot(slot, mcast_slots(sw))
 		note_slot(snapshot, sw, slot);
 	note_slot(snapshot, sw, MCAST_HOST_SLOT);
-	return mcast_entries(sw);
+	return mcast_each_entry(sw, note_entry, snapshot);
 }
 
-static void print_member(const struct snapshot *snapshot, const char *group, unsigned int vlan,
-			 unsigned int slot, bool is_static)
+static void print_json_row(const struct snapshot *snapshot, const struct roster_row *row,
+			   struct listing *listing)
 {
-	if (static_only && !is_static)
-		return;
-	if (snapshot->listing) {
-		listing_add(snapshot->listing, json_pack("{ss so si sb}", "group", group, "port",
-							 json_text(snapshot->names[slot]), "vlan",
-							 vlan, "static", is_static));
-		return;
+	const struct mcast_channel *channel = &row->channel;
+	struct formatted group = format_address(&channel->group.address);
+	struct formatted source = format_address(&channel->source);
+
+	for (size_t i = 0; i < row->count; i++)
+		listing_add(listing,
+			    json_pack("{ss so si sb ss*}", "group", group.text, "port",
+				      json_text(snapshot->names[row->members[i] / 2]), "vlan",
+				      channel->group.vlan, "static", row->members[i] % 2, "source",
+				      mcast_is_source(&channel->source) ? source.text : NULL));
+}
+
+static void print_json(const struct snapshot *snapshot)
+{
+	struct listing *listing = listing_begin("members", NULL, LISTING_CSV);
+	struct roster_row row = {};
+
+	while (roster_next(snapshot->roster, &row))
+		print_json_row(snapshot, &row, listing);
+	listing_end(listing, json_pack("{si}", "version",
+				       snapshot->has_sources ? MEMBERSHIP_SOURCE_VERSION
+							     : MEMBERSHIP_PLAIN_VERSION));
+}
+
+static void print_csv_row(const struct snapshot *snapshot, const struct roster_row *row)
+{
+	const struct mcast_channel *channel = &row->channel;
+	struct formatted group = format_address(&channel->group.address);
+
+	for (size_t i = 0; i < row->count; i++) {
+		unsigned int slot = row->members[i] / 2;
+
+		fputs_unlocked(group.text, stdout);
+		putchar_unlocked(',');
+		csv_print_cell(snapshot->names[slot], true);
+		if (channel->group.vlan || snapshot->native_vlans[slot])
+			printf(",%u", channel->group.vlan);
+		else if (snapshot->has_sources)
+			putchar_unlocked(',');
+		if (snapshot->has_sources)
+			printf(",%s", mcast_is_source(&channel->source)
+					      ? format_address(&channel->source).text
+					      : "");
+		putchar_unlocked('\n');
 	}
-	printf("%s,", group);
-	csv_print_cell(snapshot->names[slot], true);
-	if (vlan || snapshot->native_vlans[slot])
-		printf(",%u", vlan);
-	putchar('\n');
+}
+
+/* The version line stops a build that knows no sources from loading them as joins of all. */
+static void print_csv(const struct snapshot *snapshot)
+{
+	struct roster_row row = {};
+
+	if (snapshot->has_sources)
+		printf("# bloomplane membership %d\ngroup,port,vlan,source\n",
+		       MEMBERSHIP_SOURCE_VERSION);
+	while (roster_next(snapshot->roster, &row))
+		print_csv_row(snapshot, &row);
 }
 
 static int run_dump(char **arguments UNUSED)
 {
-	struct snapshot snapshot = {};
-	g_autoptr(GArray) entries = take_snapshot(&snapshot);
+	g_autoptr(Roster) roster = roster_new();
+	struct snapshot snapshot = { .roster = roster };
 
-	if (!entries)
-		return FAILED;
-	g_array_sort(entries, mcast_channel_compare);
-	if (globals.json)
-		snapshot.listing = listing_begin("members", NULL, LISTING_CSV);
-
-	for (guint i = 0; i < entries->len; i++) {
-		const struct mcast_entry *entry = &g_array_index(entries, struct mcast_entry, i);
-		struct formatted group = format_address(&entry->group.address);
-
-		for_each_entry_slot(slot, entry, mcast_entry_members(entry))
-			print_member(&snapshot, group.text, entry->group.vlan, slot,
-				     entry->slots[ORIGIN_STATIC] & SLOT_BIT(slot));
-	}
-	if (snapshot.listing)
-		listing_end(snapshot.listing,
-			    json_pack("{si}", "version", MEMBERSHIP_FORMAT_VERSION));
+	TRY(take_snapshot(&snapshot));
+	roster_sort(roster);
+	(globals.json ? print_json : print_csv)(&snapshot);
 	return 0;
 }
 

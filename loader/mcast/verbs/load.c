@@ -1,109 +1,118 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* `mcast load`: static joins from a file, which is checked whole before any takes effect. */
-#include <net/if.h>
-
-#include "loader/base/address.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/base/text/records.h"
 #include "loader/base/text/sheet.h"
-#include "loader/mcast/switch/health.h"
+#include "loader/mcast/roster/file.h"
+#include "loader/mcast/roster/slices.h"
 #include "loader/mcast/switch/joins.h"
-#include "loader/mcast/switch/vlans.h"
 #include "loader/mcast/verbs/commands.h"
 
-#define MAX_FILE_BYTES (1UL << 30)
-#define MAX_ROWS 32000000
-
-enum {
-	GROUP,
-	PORT,
-	VLAN
-};
-
-/* A port is kept as its place in `ports`, so that a pipe can be read before the lock is taken. */
 struct loading {
-	GArray *changes;
-	GHashTable *ports_by_name;
-	struct named_port {
-		char *name;
-		size_t first_line;
-	} ports[2 * SLOT_COUNT];
+	struct mcast_switch *sw;
+	struct membership_file *file;
+	struct place {
+		uint16_t slot, native_vlan;
+	} places[ROSTER_MEMBERS];
+	bool joins_host;
 };
 
-/* So that a first line with a mistyped group is an error, and not a heading. */
-static bool is_data(const struct sheet_row *row)
+static int resolve_port(struct loading *loading, const struct mcast_names *names, size_t index,
+			const char *name)
 {
-	return looks_like_address(row->cells[GROUP]) || looks_like_address(row->cells[PORT]) ||
-	       if_nametoindex(row->cells[PORT]);
-}
+	const struct named_port *port = &loading->file->ports[index];
+	struct mcast_change change = { .group.vlan = MCAST_NATIVE_VLAN };
 
-static int note_port(struct loading *loading, const char *name, size_t line, uint16_t *place)
-{
-	struct named_port *port = g_hash_table_lookup(loading->ports_by_name, name);
-	guint count = g_hash_table_size(loading->ports_by_name);
-
-	if (!port && count == ARRAY_SIZE(loading->ports))
-		return fail("'%.64s' is port number %u of this file, and a switch has %d at most",
-			    name, count + 1, SLOT_COUNT);
-	if (!port) {
-		port = &loading->ports[count];
-		*port = (struct named_port){ g_strdup(name), line };
-		g_hash_table_insert(loading->ports_by_name, port->name, port);
-	}
-	*place = port - loading->ports;
+	log_at(name, port->first_line);
+	if (mcast_resolve(names, port->name, &change) < 0)
+		return g_utf8_validate(port->name, -1, NULL) ? FAILED
+							     : refuse_code_page(port->name);
+	log_at(name, port->first_source_line);
+	if (change.slot == MCAST_HOST_SLOT && port->first_source_line)
+		return fail("the host cannot join one source, as its sockets filter sources "
+			    "themselves; leave the source out");
+	loading->joins_host |= change.slot == MCAST_HOST_SLOT;
+	loading->places[index] = (struct place){ change.slot, change.group.vlan };
 	return 0;
 }
 
-static int take_join(const struct sheet_row *row, void *context)
-{
-	static const struct number_range ids = { "the VLAN (one port a line)",
-						 .max = MCAST_MAX_VLAN, .whole = true };
-	struct loading *loading = context;
-	struct mcast_change change = { .joins = true };
-	double vlan = MCAST_NATIVE_VLAN;
-
-	TRY(parse_group(row->cells[GROUP], &change.group.address));
-	if (*row->cells[VLAN])
-		TRY(notation_parse(row->notation, &ids, row->cells[VLAN], &vlan));
-	TRY(note_port(loading, row->cells[PORT], row->line, &change.slot));
-	change.group.vlan = vlan;
-	g_array_append_val(loading->changes, change);
-	return 0;
-}
-
-static const struct sheet_format membership_format = {
-	.name = "membership",
-	.version = MEMBERSHIP_FORMAT_VERSION,
-	.form = "write group,port or group,port,vlan",
-	.max_bytes = MAX_FILE_BYTES,
-	.max_rows = MAX_ROWS,
-	.columns = {
-		[GROUP] = { GROUP_HEADINGS, .required = true },
-		[PORT] = { SHEET_NAMES("port", "interface", "iface", "portname", "interfacename",
-				       "ifname", "dev", "device"),
-			   .required = true },
-		[VLAN] = { VLAN_HEADINGS },
-	},
-	.unnamed_columns = { [1] = VLAN + 1 },
-	.is_data = is_data,
-	.take = take_join,
-};
-
-static int resolve_ports(struct mcast_switch *sw, struct loading *loading, const char *path)
+static int resolve_ports(struct loading *loading, const char *name)
 {
 	g_auto(McastNames) names = {};
-	int result = mcast_names_init(&names, sw);
+	int result = mcast_names_init(&names, loading->sw);
 
-	for (guint i = 0; i < loading->changes->len && result == 0; i++) {
-		struct mcast_change *change =
-			&g_array_index(loading->changes, struct mcast_change, i);
-
-		log_at(textfile_name(path), loading->ports[change->slot].first_line);
-		result = mcast_resolve(&names, loading->ports[change->slot].name, change);
-	}
+	for (size_t i = 0; i < loading->file->port_count && result == 0; i++)
+		result = resolve_port(loading, &names, i, name);
 	log_at(NULL, 0);
 	return result;
+}
+
+static struct mcast_channel channel_of(const struct roster_row *row, const struct place *place)
+{
+	struct mcast_channel channel = row->channel;
+
+	if (channel.group.vlan == MCAST_NATIVE_VLAN)
+		channel.group.vlan = place->native_vlan;
+	return channel;
+}
+
+/* The channels that the file adds to the switch, or else to the host. */
+static int count_new(const struct loading *loading, bool to_host, size_t *count)
+{
+	g_autoptr(Roster) channels = roster_new();
+	struct roster_row row = {};
+
+	while (roster_next(loading->file->roster, &row)) {
+		for (size_t i = 0; i < row.count; i++) {
+			const struct place *place = &loading->places[row.members[i]];
+			struct mcast_channel channel = channel_of(&row, place);
+
+			if (!to_host || place->slot == MCAST_HOST_SLOT)
+				roster_add(channels, &channel, 0);
+		}
+	}
+	roster_sort(channels);
+	for (row.next = 0; roster_next(channels, &row);) {
+		struct mcast_members members;
+
+		TRY(mcast_channel_members(loading->sw, &row.channel, &members));
+		*count += !(to_host ? mcast_member_host : mcast_has_members)(&members);
+	}
+	return 0;
+}
+
+/* The switch checks each slice, but by then it has taken those before. */
+static int check_limits(const struct loading *loading)
+{
+	size_t groups = loading->sw->ledger->groups, host_groups = loading->sw->state->host_groups;
+
+	if (groups + loading->file->rows > MCAST_MAX_GROUPS)
+		TRY(count_new(loading, false, &groups));
+	if (groups > MCAST_MAX_GROUPS)
+		return fail("this would make %zu groups, and the limit is %u; leave some first",
+			    groups, MCAST_MAX_GROUPS);
+	if (loading->joins_host)
+		TRY(count_new(loading, true, &host_groups));
+	if (host_groups > MCAST_MAX_HOST_GROUPS)
+		return fail("the host can be a member of %d groups at most; leave some first",
+			    MCAST_MAX_HOST_GROUPS);
+	return 0;
+}
+
+static int join_all(const struct loading *loading)
+{
+	g_autofree struct slices *slices = slices_begin(loading->sw, loading->file->roster);
+	struct roster_row row = {};
+
+	while (roster_next(loading->file->roster, &row)) {
+		for (size_t i = 0; i < row.count; i++) {
+			const struct place *place = &loading->places[row.members[i]];
+			struct mcast_channel channel = channel_of(&row, place);
+
+			TRY(slices_add(slices, &channel, place->slot, true));
+		}
+	}
+	return slices_end(slices);
 }
 
 static void print_loaded(const json_t *result)
@@ -115,32 +124,34 @@ static void print_loaded(const json_t *result)
 
 static int run_load(char **arguments)
 {
-	g_autoptr(GArray) changes = g_array_new(FALSE, FALSE, sizeof(struct mcast_change));
-	g_autoptr(GHashTable) ports = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-	struct loading loading = { .changes = changes, .ports_by_name = ports };
+	g_autoptr(Lines) lines =
+		lines_open(arguments[0], MEMBERSHIP_MAX_BYTES, SHEET_MAX_LINE_BYTES);
+	g_autoptr(MembershipFile) file = lines ? membership_read(lines) : NULL;
 	g_autoptr(McastSwitch) sw = NULL;
-	struct mcast_health health;
 
-	if (sheet_read(arguments[0], &membership_format, &loading) < 0)
+	if (!file)
 		return FAILED;
-	if (!changes->len)
-		log_warning("%s is empty", textfile_name(arguments[0]));
+	if (!file->rows)
+		log_warning("%s is empty", lines_name(lines));
 	TRY(mcast_open_for_joins(&sw));
-	TRY(resolve_ports(sw, &loading, arguments[0]));
-	TRY(mcast_apply_joins(sw, changes));
 
-	mcast_measure(sw, &health);
-	mcast_warn_if_overfull(sw, &health);
-	return output_result(
-		json_pack("{si si}", "loaded", changes->len, "groups", sw->ledger->groups),
-		print_loaded);
+	struct loading loading = { .sw = sw, .file = file };
+
+	TRY(resolve_ports(&loading, lines_name(lines)));
+	TRY(check_limits(&loading));
+	TRY(join_all(&loading));
+	return output_result(json_pack("{sI si}", "loaded", (json_int_t)file->rows, "groups",
+				       sw->ledger->groups),
+			     print_loaded);
 }
 
 const struct command mcast_load_command = {
 	.name = "load",
 	.summary = "add the static joins of a CSV file",
-	.details = "Each line is group,port or group,port,vlan. A header row may name the columns "
-		   "in another order. One bad line, and nothing is loaded.",
+	.details =
+		"Each line is group,port or group,port,vlan or group,port,vlan,source, where the "
+		"VLAN may be empty. A header row may name the columns in another order. One bad "
+		"line, and nothing is loaded.",
 	.arguments = "FILE",
 	.min_arguments = 1,
 	.max_arguments = 1,

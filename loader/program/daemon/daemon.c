@@ -66,7 +66,7 @@ static int apply_file(void)
 
 		log_note("%s", line);
 	}
-	log_note("applied %s: %u change%s", config_file, changes->len,
+	log_note("applied %s: %zu change%s", config_file, changes_count(changes),
 		 changes->len == 1 ? "" : "s");
 	config_shrink(config);
 	upkeep_set_config(g_steal_pointer(&config));

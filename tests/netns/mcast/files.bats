@@ -44,6 +44,78 @@ groups() { awk -v n="$1" -v port="$2" 'BEGIN { for (i = 0; i < n; i++) printf "2
 	awk -F, 'BEGIN { print "note,port,group,vlan" } { print "x," $2 ",\"" $1 "\"," $3 }' <<<"$CLEAN" | loads_clean
 }
 
+@test "headings have their usual spellings, and a column that is not used is named" {
+	run -0 bp sw mcast load - <<<$'Multicast Group,Interface,VLAN ID,Owner\n239.1.2.3,p1,10,Ann\nTotal,,10'
+	contains "$output" "the column 'Owner' is not used" ":3: left out this row as a total"
+	equals "$(bp sw mcast dump)" 239.1.2.3,p1,10
+}
+
+@test "any name that an interface can have loads back from a dump" {
+	local names=("'=x" "=y" "''-z" "'w" 'a;b' 'c|d' '"q"' '#h' total $'\xe9t\xe9') name
+	for ((i = 0; i < ${#names[@]}; i += 2)); do cable sw "${names[i]}" sw "${names[i + 1]}"; done
+	bp sw mcast attach "${names[@]}" --mode tc
+	for name in "${names[@]}"; do
+		bp sw mcast join 239.0.0.1 "$name"
+		bp sw mcast dump >"$LAB/one.csv"
+		bp sw mcast leave 239.0.0.1 "$name"
+		bp sw mcast load "$LAB/one.csv"
+		bp sw mcast dump | cmp - "$LAB/one.csv"
+		bp sw mcast leave 239.0.0.1 "$name"
+	done
+	refused 1 ":1:" "not UTF-8" -- bp sw mcast load - <<<$'239.0.0.1,caf\xe9'
+}
+
+@test "sources have a column and a version, in a dump that has any" {
+	local sourced=$'# bloomplane membership 2\ngroup,port,vlan,source\n232.1.1.1,p2,,
+232.1.1.1,p1,,192.0.2.1\nff3e::1,p3,10,2001:db8::1'
+	bp sw mcast load - <<<"$sourced"
+	equals "$(bp sw mcast dump)" "$sourced"
+	holds "$(bp sw --json mcast dump)" '.version == 2 and [.members[].source] == [null, "192.0.2.1", "2001:db8::1"]'
+	holds "$(bp sw --json mcast query 232.1.1.1 --source 192.0.2.1)" '.members == ["p1", "p2"]'
+	holds "$(bp sw --json mcast query 232.1.1.1 --source 192.0.2.2)" '.members == ["p2"]'
+
+	bp sw showconf >"$LAB/saved.yaml"
+	contains "$(<"$LAB/saved.yaml")" "232.1.1.1 source 192.0.2.1: [p1]" "ff3e::1 source 2001:db8::1 vlan 10: [p3]"
+	equals "$(sed 's/192.0.2.1/192.0.2.2/' "$LAB/saved.yaml" | bp sw apply -)" \
+		$'- mcast joins 232.1.1.1 source 192.0.2.1: [p1]\n+ mcast joins 232.1.1.1 source 192.0.2.2: [p1]'
+	bp sw apply "$LAB/saved.yaml"
+	equals "$(bp sw mcast dump)" "$sourced"
+
+	bp sw mcast detach p1 p3
+	equals "$(bp sw mcast dump)" 232.1.1.1,p2
+	holds "$(bp sw --json mcast dump)" '.version == 1'
+}
+
+@test "a source is an address of the group's kind, or a remark in a file of version 1" {
+	refused 1 ":1:" "other IP version" -- bp sw mcast load - <<<"232.1.1.1,p1,2001:db8::1"
+	refused 1 ":2:" "the host cannot" -- bp sw mcast load - <<<$'232.1.1.2,host\n232.1.1.1,host,,192.0.2.1'
+	refused 1 ":3:" "not on line 2" -- bp sw mcast load - <<<$'group,port,source\n232.1.1.1,p1,cam\n232.1.1.1,p2,192.0.2.1'
+	equals "$(bp sw mcast dump)" ""
+	run -0 bp sw mcast load - <<<$'group,port,source\n232.1.1.1,p1,inventory'
+	contains "$output" "holds no addresses"
+	equals "$(bp sw mcast dump)" 232.1.1.1,p1
+}
+
+@test "a long file that ends past the host's limit loads nothing" {
+	{ groups 9000 p1 && groups 4097 host; } >"$LAB/long.csv"
+	refused 1 "4096 groups at most" -- bp sw mcast load "$LAB/long.csv"
+	equals "$(bp sw mcast dump)" ""
+}
+
+@test "thousands of joins in a config are counted, compared and applied whatever their order" {
+	{ groups 5000 p1 && groups 3000 p3; } | bp sw mcast load -
+	bp sw mcast dump >"$LAB/before.csv"
+	bp sw showconf >"$LAB/saved.yaml"
+	{ grep -v '^    239' "$LAB/saved.yaml" && grep '^    239' "$LAB/saved.yaml" | tac; } >"$LAB/turned.yaml"
+	contains "$(bp sw apply "$LAB/turned.yaml" 2>&1)" "nothing to change"
+	equals "$(sed 's/\[p1, p3\]/[p2, p1]/' "$LAB/turned.yaml" | bp sw apply - | tail -n 1)" "and 2900 more changes"
+	bp sw mcast dump | cmp - <(sed 's/p3/p2/' "$LAB/before.csv")
+	holds "$(bp sw --json apply "$LAB/saved.yaml")" '.changes | length == 3000'
+	bp sw mcast dump | cmp - "$LAB/before.csv"
+	echo "    239.0.9.9: [p2]" >>"$LAB/saved.yaml"
+	refused 1 "saved.yaml:$(wc -l <"$LAB/saved.yaml"):" "already" -- bp sw apply "$LAB/saved.yaml"
+}
+
 @test "a bad line is named, and nothing is loaded" {
 	for bad in "10.0.0.1,p1=not a multicast address" "239.1.2,p1=239.1.2" "239.1.2.3,p9='p9' is not a port" \
 		"239.1.2.3=group,port" "239.1.2.3,p1,4095=4095" "239.1.2.3,p1,p2=one port a line"; do
@@ -56,7 +128,7 @@ groups() { awk -v n="$1" -v port="$2" 'BEGIN { for (i = 0; i < n; i++) printf "2
 @test "a file that is binary, of a later version or without a membership is refused" {
 	gzip <<<"$CLEAN" >"$LAB/members.gz"
 	refused 1 "not a text file" -- bp sw mcast load "$LAB/members.gz"
-	refused 1 "upgrade bloomplane" -- bp sw mcast load - <<<"# bloomplane membership 2"
+	refused 1 "upgrade bloomplane" -- bp sw mcast load - <<<"# bloomplane membership 3"
 	refused 1 "standard input:1:" "nonsense" -- bp sw mcast load - <<<"nonsense,p1"
 	refused 1 "standard input:1:" "nonsense" -- bp sw mcast load - <<<$'nonsense,p1\n239.1.2.3,p1'
 }
