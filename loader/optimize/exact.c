@@ -19,7 +19,7 @@ struct descent {
 
 static struct demand demand_at(const struct ranking *ranking, size_t rank)
 {
-	return ranking->model->demands[ranking->order[rank].index];
+	return ranking->model->demands[ranking_index(ranking, rank)];
 }
 
 static void weigh_choices(struct descent *descent, size_t rank)
@@ -44,7 +44,7 @@ static unsigned int most_hashes(const struct descent *descent, size_t rank)
 
 	if (rank && demand_at(ranking, rank - 1).members <= demand_at(ranking, rank).members &&
 	    demand_at(ranking, rank - 1).stray >= demand_at(ranking, rank).stray)
-		return descent->trial[ranking->order[rank - 1].index];
+		return descent->trial[ranking_index(ranking, rank - 1)];
 	return ranking->model->max_hashes;
 }
 
@@ -77,7 +77,7 @@ static void descend(struct descent *descent, size_t rank, double bound)
 	for (unsigned int k = most; k >= (demand.members > 0 ? 1 : most); k--) {
 		if (bound + descent->regret[rank][k] < descent->least_leak &&
 		    --descent->steps_left > 0) {
-			descent->trial[ranking->order[rank].index] = k;
+			descent->trial[ranking_index(ranking, rank)] = k;
 			descend(descent, rank + 1, bound + descent->regret[rank][k]);
 		}
 	}

@@ -3,17 +3,6 @@
 
 #include <math.h>
 
-struct demand demand_of_group(double probability, double weight)
-{
-	return (struct demand){ .members = probability, .stray = weight * (1 - probability) };
-}
-
-void demand_add(struct demand *sum, struct demand more)
-{
-	sum->members += more.members;
-	sum->stray += more.stray;
-}
-
 double fill_after(double load, double bits)
 {
 	return load > 0 ? -expm1(load * log1p(-1 / bits)) : 0;

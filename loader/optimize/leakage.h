@@ -20,8 +20,16 @@ struct port_model {
 	unsigned int max_hashes;
 };
 
-struct demand demand_of_group(double probability, double weight);
-void demand_add(struct demand *sum, struct demand more);
+static inline struct demand demand_of_group(double probability, double weight)
+{
+	return (struct demand){ .members = probability, .stray = weight * (1 - probability) };
+}
+
+static inline void demand_add(struct demand *sum, struct demand more)
+{
+	sum->members += more.members;
+	sum->stray += more.stray;
+}
 
 /* The share of bits that are set after `load` probes: members times hashes, summed. */
 double fill_after(double load, double bits);

@@ -53,7 +53,7 @@ static void choose_at(const struct ranking *ranking, double fill, double price,
 		while (low < high) {
 			size_t middle = low + (high - low) / 2;
 
-			if (ranking->order[middle].merit * gain > price)
+			if (ranking_merit(ranking, middle) * gain > price)
 				low = middle + 1;
 			else
 				high = middle;

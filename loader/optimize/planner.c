@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "loader/base/bulk.h"
 #include "loader/optimize/enumerate.h"
 #include "loader/optimize/optimal.h"
 #include "loader/optimize/ranking.h"
@@ -16,20 +17,32 @@ static double weight_of(const struct plan_request *request, size_t group)
 	return request->weights ? request->weights[group] : 1;
 }
 
-/* Each group's demand on a port of that role. The caller frees them. */
+/* Room for the presence of each size of group, which demand_at() works out once. */
+static double *presences_new(const struct plan_request *request)
+{
+	return g_new0(double, fat_tree_hosts(request->fat_tree) + 1);
+}
+
+/* A group's demand on a port of that role. */
+static inline struct demand demand_at(const struct plan_request *request, enum tree_role role,
+				      size_t group, double *presences)
+{
+	double *known = request->sizes ? &presences[request->sizes[group]] : NULL;
+
+	if (known && *known == 0)
+		*known = fat_tree_presence(request->fat_tree, role, request->sizes[group]);
+	return demand_of_group(known ? *known : request->probabilities[group],
+			       weight_of(request, group));
+}
+
+/* The caller frees them. */
 static struct demand *demands_at(const struct plan_request *request, enum tree_role role)
 {
-	struct demand *demands = g_new(struct demand, request->groups);
-	g_autofree double *by_size = g_new0(double, fat_tree_hosts(request->fat_tree) + 1);
+	struct demand *demands = bulk_new(struct demand, request->groups);
+	g_autofree double *presences = presences_new(request);
 
-	for (size_t i = 0; i < request->groups; i++) {
-		double *known = request->sizes ? &by_size[request->sizes[i]] : NULL;
-
-		if (known && *known == 0)
-			*known = fat_tree_presence(request->fat_tree, role, request->sizes[i]);
-		demands[i] = demand_of_group(known ? *known : request->probabilities[i],
-					     weight_of(request, i));
-	}
+	for (size_t i = 0; i < request->groups; i++)
+		demands[i] = demand_at(request, role, i, presences);
 	return demands;
 }
 
@@ -65,7 +78,7 @@ static void classify_by_slots(struct planned *planned, const struct port_model *
 
 	planned->class_count = slots;
 	for (size_t rank = 0; rank < model->count; rank++)
-		planned->class_of[ranking->order[rank].index] = rank * slots / model->count;
+		planned->class_of[ranking_index(ranking, rank)] = rank * slots / model->count;
 }
 
 static void describe_classes(struct planned *planned, const struct plan_request *request,
@@ -81,8 +94,8 @@ static void describe_classes(struct planned *planned, const struct plan_request 
 			class->min_size = size;
 		}
 		class->probability += (probability - class->probability) / class->groups;
-		class->min_probability = fmin(class->min_probability, probability);
-		class->max_probability = fmax(class->max_probability, probability);
+		class->min_probability = MIN(class->min_probability, probability);
+		class->max_probability = MAX(class->max_probability, probability);
 		class->min_merit = fmin(class->min_merit, demands[i].stray / probability);
 		class->min_size = MIN(class->min_size, size);
 		class->max_size = MAX(class->max_size, size);
@@ -125,7 +138,7 @@ static void make_classes(struct planned *planned, const struct plan_request *req
 	size_t slots = request->method == METHOD_STANDARD ? 1 : request->slots;
 
 	planned->classes = g_new0(struct planned_class, MAX(slots, MODEL_MAX_HASHES));
-	planned->class_of = g_new0(uint32_t, request->groups);
+	planned->class_of = bulk_new(uint32_t, request->groups);
 	if (request->method == METHOD_OPTIMAL)
 		classify_by_hashes(planned, &model, request->role);
 	else
@@ -152,7 +165,7 @@ static void choose_hashes(const struct planned *planned, const struct plan_reque
 static void plan_role(struct planned *planned, const struct plan_request *request,
 		      enum tree_role role)
 {
-	g_autofree struct demand *demands = demands_at(request, role);
+	g_autofree double *presences = presences_new(request);
 	g_autofree struct demand *sums = g_new0(struct demand, planned->class_count);
 	g_autofree uint8_t *hashes = g_malloc(planned->class_count);
 	struct port_model classes = model_of(request, sums, planned->class_count);
@@ -160,9 +173,11 @@ static void plan_role(struct planned *planned, const struct plan_request *reques
 	double wanted = 0;
 
 	for (size_t i = 0; i < request->groups; i++) {
-		demand_add(&sums[planned->class_of[i]], demands[i]);
-		result->members += demands[i].members;
-		wanted += demands[i].members * weight_of(request, i);
+		struct demand demand = demand_at(request, role, i, presences);
+
+		demand_add(&sums[planned->class_of[i]], demand);
+		result->members += demand.members;
+		wanted += demand.members * weight_of(request, i);
 	}
 	choose_hashes(planned, request, role, &classes, hashes);
 	for (size_t i = 0; i < planned->class_count; i++)

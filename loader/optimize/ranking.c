@@ -2,38 +2,50 @@
 #include "loader/optimize/ranking.h"
 
 #include <math.h>
-#include <stdlib.h>
 
-static int by_falling_merit(const void *left, const void *right)
+#include "loader/base/bulk.h"
+
+static struct keyed ranked(struct demand demand, size_t index)
 {
-	const struct ranked *a = left, *b = right;
+	union merit_key merit = { .merit = demand.members > 0 ? demand.stray / demand.members
+							      : INFINITY };
 
-	if (a->merit != b->merit)
-		return a->merit > b->merit ? -1 : 1;
-	return (a->index > b->index) - (a->index < b->index);
+	return (struct keyed){ merit.merit > 0 ? ~merit.bits : UINT64_MAX, index };
+}
+
+/* Equal demands keep the order that they have in the model. */
+static void settle_ties(struct keyed *order, size_t count)
+{
+	for (size_t first = 0, end = 0; first < count; first = end) {
+		uint64_t key = order[first].key;
+
+		for (; end < count && order[end].key == key; end++)
+			order[end].key = order[end].value;
+		sort_keyed(order + first, end - first);
+		for (size_t i = first; i < end; i++)
+			order[i].key = key;
+	}
 }
 
 struct ranking *ranking_new(const struct port_model *model)
 {
 	struct ranking *ranking = g_new(struct ranking, 1);
+	struct demand sum = {};
 
 	ranking->model = model;
-	ranking->order = g_new(struct ranked, model->count + 1);
-	ranking->before = g_new0(struct demand, model->count + 1);
+	ranking->order = bulk_new(struct keyed, model->count + 1);
+	ranking->before = bulk_new(struct demand, model->count + 1);
 
-	for (size_t i = 0; i < model->count; i++) {
-		struct demand demand = model->demands[i];
+	for (size_t i = 0; i < model->count; i++)
+		ranking->order[i] = ranked(model->demands[i], i);
+	sort_keyed(ranking->order, model->count);
+	settle_ties(ranking->order, model->count);
 
-		ranking->order[i].merit =
-			demand.members > 0 ? demand.stray / demand.members : INFINITY;
-		ranking->order[i].index = i;
+	for (size_t rank = 0; rank < model->count; rank++) {
+		ranking->before[rank] = sum;
+		demand_add(&sum, model->demands[ranking_index(ranking, rank)]);
 	}
-	qsort(ranking->order, model->count, sizeof(*ranking->order), by_falling_merit);
-
-	for (size_t i = 0; i < model->count; i++) {
-		ranking->before[i + 1] = ranking->before[i];
-		demand_add(&ranking->before[i + 1], model->demands[ranking->order[i].index]);
-	}
+	ranking->before[model->count] = sum;
 	return ranking;
 }
 

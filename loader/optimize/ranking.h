@@ -7,16 +7,18 @@
 
 #include <glib.h>
 
+#include "loader/base/sort.h"
 #include "loader/optimize/leakage.h"
 
-struct ranked {
-	double merit; /* stray traffic per member; infinite if there are none */
-	size_t index; /* among the model's demands */
+/* The bits of a double that is not negative rise with it, so their complement sorts it falling. */
+union merit_key {
+	double merit;
+	uint64_t bits;
 };
 
 struct ranking {
 	const struct port_model *model;
-	struct ranked *order;
+	struct keyed *order;   /* see the two functions below */
 	struct demand *before; /* before[i] sums the first i in that order */
 };
 
@@ -25,6 +27,18 @@ void ranking_free(struct ranking *ranking);
 
 typedef struct ranking Ranking;
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Ranking, ranking_free)
+
+/* Stray traffic per member; infinite if there are none. */
+static inline double ranking_merit(const struct ranking *ranking, size_t rank)
+{
+	return (union merit_key){ .bits = ~ranking->order[rank].key }.merit;
+}
+
+/* Among the model's demands. */
+static inline size_t ranking_index(const struct ranking *ranking, size_t rank)
+{
+	return ranking->order[rank].value;
+}
 
 /* The sum of the ranks from `first` up to, but not including, `end`. */
 static inline struct demand ranking_sum(const struct ranking *ranking, size_t first, size_t end)

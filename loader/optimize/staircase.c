@@ -41,5 +41,5 @@ void staircase_to_hashes(const struct ranking *ranking, const struct staircase *
 {
 	for (unsigned int k = 1; k <= ranking->model->max_hashes; k++)
 		for (size_t rank = stairs->above[k]; rank < stairs->above[k - 1]; rank++)
-			hashes[ranking->order[rank].index] = k;
+			hashes[ranking_index(ranking, rank)] = k;
 }

@@ -201,8 +201,9 @@ void csv_print_cell(const char *text, bool is_text)
 	const char *guard = is_text && looks_like_formula(text) ? "'" : "";
 
 	if (!text[strcspn(text, ",;\"\r\n")]) {
-		fputs(guard, stdout);
-		fputs(text, stdout);
+		if (*guard)
+			putchar_unlocked(*guard);
+		fputs_unlocked(text, stdout);
 		return;
 	}
 	printf("\"%s", guard);

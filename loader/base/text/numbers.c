@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/base/text/numbers.h"
 
+#include "loader/base/bulk.h"
 #include "loader/base/log.h"
 #include "loader/base/text/sheet.h"
 
@@ -23,6 +24,9 @@ static int take_number(const struct sheet_row *row, void *context)
 
 	TRY(notation_parse(row->notation, &reader->range, row->cells[0], &number));
 	g_array_append_val(reader->numbers, number);
+	/* It has just doubled. */
+	if (!((reader->numbers->len - 1) & (reader->numbers->len - 2)))
+		bulk_advise(reader->numbers->data);
 	return 0;
 }
 

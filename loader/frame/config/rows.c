@@ -3,10 +3,12 @@
 
 #include <string.h>
 
+#include "loader/base/bulk.h"
 #include "loader/base/log.h"
 
 /* YAML allows 1,024 bytes for a key on one line with its value. */
 #define MAX_ROW_BYTES 1000
+#define ROWS_AHEAD 32
 
 /* Each row is its head, then its key and its items with their zero bytes. */
 struct row_head {
@@ -104,7 +106,11 @@ int rows_scan(const char *text, uint32_t line, struct config_rows *rows)
 
 	if (rows) {
 		*(struct row_head *)row = (struct row_head){ line, to - row };
-		g_string_append_len(rows->packed, row, to - row);
+
+		size_t room = rows->packed->allocated_len;
+
+		if (g_string_append_len(rows->packed, row, to - row)->allocated_len != room)
+			bulk_advise(rows->packed->str);
 		rows->count++;
 	}
 	return key - text;
@@ -115,19 +121,15 @@ static const struct row_head *head_of(const char *key)
 	return (const struct row_head *)key - 1;
 }
 
-#define for_each_row(key, rows)                                                 \
-	for (const char *(key) = (rows)->packed->str + sizeof(struct row_head); \
-	     (key) < (rows)->packed->str + (rows)->packed->len; (key) += head_of(key)->bytes)
-
 int rows_visit(const struct config_rows *rows,
 	       int (*visit)(const struct config_node *pair, void *context), void *context)
 {
 	struct config_node items[ROW_MAX_ITEMS];
+	const char *key;
 
-	if (!rows->count)
-		return 0;
-	for_each_row(key, rows)
-	{
+	for (size_t at = 0; at < rows->packed->len; at += head_of(key)->bytes) {
+		key = rows->packed->str + at + sizeof(struct row_head);
+
 		const struct row_head *head = head_of(key);
 		struct config_node pair = {
 			.key = key, .children = items, .line = head->line, .kind = CONFIG_LIST
@@ -165,27 +167,44 @@ static struct slot *slot_of(const struct row_index *index, const char *key, uint
 	}
 }
 
+/* Hashes the next rows and asks for their slots, so that their cache misses overlap. */
+static size_t look_ahead(const struct row_index *index, size_t *offset, struct slot *ahead)
+{
+	const GString *packed = index->rows->packed;
+	size_t count = 0;
+
+	for (; count < ROWS_AHEAD && *offset < packed->len; count++) {
+		ahead[count] = (struct slot){ config_hash_key(packed->str + *offset), *offset };
+		__builtin_prefetch(&index->slots[ahead[count].hash & index->mask], true);
+		*offset += head_of(packed->str + *offset)->bytes;
+	}
+	return count;
+}
+
 struct row_index *row_index_new(const struct config_rows *rows, struct config_node *repeat,
 				uint32_t *first_line)
 {
 	size_t size = 1UL << g_bit_storage(rows->count + rows->count / 2);
-	struct row_index *index = g_malloc0(sizeof(*index) + size * sizeof(struct slot));
+	struct row_index *index =
+		bulk_advise(g_malloc0(sizeof(*index) + size * sizeof(struct slot)));
+	struct slot ahead[ROWS_AHEAD];
 
 	index->rows = rows;
 	index->mask = size - 1;
-	if (!rows->count)
-		return index;
-	for_each_row(key, rows)
-	{
-		uint32_t hash = config_hash_key(key);
-		struct slot *slot = slot_of(index, key, hash);
+	for (size_t offset = sizeof(struct row_head), count;
+	     (count = look_ahead(index, &offset, ahead));) {
+		for (size_t i = 0; i < count; i++) {
+			const char *key = rows->packed->str + ahead[i].key;
+			struct slot *slot = slot_of(index, key, ahead[i].hash);
 
-		if (slot->key) {
-			*repeat = (struct config_node){ .key = key, .line = head_of(key)->line };
-			*first_line = head_of(rows->packed->str + slot->key)->line;
-			break;
+			if (slot->key) {
+				*repeat = (struct config_node){ .key = key,
+								.line = head_of(key)->line };
+				*first_line = head_of(rows->packed->str + slot->key)->line;
+				return index;
+			}
+			*slot = ahead[i];
 		}
-		*slot = (struct slot){ hash, key - rows->packed->str };
 	}
 	return index;
 }

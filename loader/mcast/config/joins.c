@@ -94,19 +94,13 @@ int mcast_config_read_joins(const struct config_node *joins, struct mcast_config
 	return config_each_pair(joins, read_join, &reading);
 }
 
-static bool is_place(const struct mcast_config_state *state, unsigned int place)
-{
-	return place == HOST_PLACE || *state->ports[place].name;
-}
-
 static int capture_entry(const struct mcast_entry *entry, void *context)
 {
 	struct mcast_config_state *state = context;
 	struct mcast_channel channel = mcast_entry_channel(entry);
 
 	for_each_entry_slot(slot, entry, entry->slots[ORIGIN_STATIC])
-		if (is_place(state, slot))
-			roster_add(state->joins, &channel, slot);
+		roster_add(state->joins, &channel, slot);
 	return 0;
 }
 
@@ -185,6 +179,7 @@ struct walk {
 		const struct roster *joins;
 		struct roster_row row;
 		bool is_left, is_here;
+		uint32_t slots[HOST_PLACE + 1]; /* only for changing the switch */
 	} old, new;
 	uint16_t new_places[HOST_PLACE + 1]; /* of each old one, or NO_PLACE */
 	const struct mcast_channel *channel;
@@ -274,18 +269,36 @@ static void compare(const void *running, const void *wanted, struct pair_changes
 
 const struct config_long_map mcast_config_joins = { "joins", describe, compare };
 
-/* Joins come first, and a port that is no longer wanted has lost its memberships already. */
-static int change_channel(const struct walk *walk, const uint16_t *slots, struct slices *slices)
+/* The slot of each place; NO_SLOT for a port that has gone, and its memberships with it. */
+static void find_slots(const struct mcast_switch *sw, const struct mcast_config_state *state,
+		       uint32_t slots[HOST_PLACE + 1])
+{
+	struct port_set present = mcast_slots(sw);
+
+	for (int place = 0; state && place < SLOT_COUNT; place++) {
+		const char *name = state->ports[place].name;
+		const struct port *port = *name ? ports_by_name(sw->instance, name) : NULL;
+
+		slots[place] = port && port->slot < SLOT_COUNT && port_set_has(&present, port->slot)
+				       ? port->slot
+				       : NO_SLOT;
+	}
+	slots[HOST_PLACE] = MCAST_HOST_SLOT;
+}
+
+static int change_channel(const struct walk *walk, struct slices *slices)
 {
 	const struct side *old = &walk->old, *new = &walk->new;
 
 	for (size_t i = 0; new->is_here &&i < new->row.count; i++)
-		TRY(slices_add(slices, walk->channel, slots[new->row.members[i]], true));
+		if (new->slots[new->row.members[i]] != NO_SLOT)
+			TRY(slices_add(slices, walk->channel, new->slots[new->row.members[i]],
+				       true));
 	for (size_t i = 0; old->is_here && i < old->row.count; i++) {
-		unsigned int place = walk->new_places[old->row.members[i]];
+		unsigned int place = old->row.members[i];
 
-		if (place != NO_PLACE && !has_member(new, place))
-			TRY(slices_add(slices, walk->channel, slots[place], false));
+		if (old->slots[place] != NO_SLOT && !has_member(new, walk->new_places[place]))
+			TRY(slices_add(slices, walk->channel, old->slots[place], false));
 	}
 	return 0;
 }
@@ -295,12 +308,11 @@ int mcast_config_set_joins(struct mcast_switch *sw, const struct mcast_config_st
 {
 	g_autofree struct slices *slices = slices_begin(sw, wanted->joins);
 	g_autofree struct walk *walk = walk_new(running, wanted);
-	uint16_t slots[HOST_PLACE + 1] = { [HOST_PLACE] = MCAST_HOST_SLOT };
 
-	for_each_slot(place, mcast_config_places(wanted))
-		slots[place] = ports_by_name(sw->instance, wanted->ports[place].name)->slot;
+	find_slots(sw, running, walk->old.slots);
+	find_slots(sw, wanted, walk->new.slots);
 	while (walk_next(walk))
 		if (!is_same(walk))
-			TRY(change_channel(walk, slots, slices));
+			TRY(change_channel(walk, slices));
 	return slices_end(slices);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/mcast/plan/sizes.h"
 
+#include "loader/base/bulk.h"
 #include "loader/base/log.h"
 #include "loader/base/text/numbers.h"
 #include "loader/optimize/fat_tree.h"
@@ -25,7 +26,7 @@ uint32_t *plan_read_sizes(const char *path, unsigned int ports, size_t *count)
 	if (!numbers)
 		return NULL;
 
-	uint32_t *sizes = g_new(uint32_t, numbers->len);
+	uint32_t *sizes = bulk_new(uint32_t, numbers->len);
 
 	for (size_t i = 0; i < numbers->len; i++)
 		sizes[i] = g_array_index(numbers, double, i);

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "loader/base/bulk.h"
 #include "loader/base/sort.h"
 
 #define MEMBER_BITS 16
@@ -93,7 +94,7 @@ void roster_add(struct roster *roster, const struct mcast_channel *channel, unsi
 	}
 	if (roster->count == roster->room) {
 		roster->room += MAX(FIRST_ROOM, roster->room / 2);
-		roster->items = g_renew(struct keyed, roster->items, roster->room);
+		roster->items = bulk_renew(struct keyed, roster->items, roster->room);
 	}
 	roster->items[roster->count++] = (struct keyed){ key, member + 1 };
 }

@@ -22,33 +22,20 @@ struct slices *slices_begin(struct mcast_switch *sw, const struct roster *joined
 	return slices;
 }
 
-/* Only once whole slices are seen to add cells: a file that is loaded again adds none. */
-static int reserve(struct slices *slices, const size_t before[MCAST_TABLES])
-{
-	for (int table = TABLE_SHORT; table <= TABLE_LONG; table++) {
-		size_t now = cells_count(&slices->sw->tables[table]);
-		size_t *expected = &slices->expected[table];
-
-		if (now <= before[table])
-			continue;
-		*expected -= MIN(*expected, now - before[table]);
-		TRY(mcast_table_reserve(slices->sw, table, MIN(*expected, SLICE_CHANGES),
-					*expected));
-		slices->has_reserved = true;
-	}
-	return 0;
-}
-
+/* The tables grow only once groups are seen to be new: a file that is loaded again adds none. */
 static int hand_over(struct slices *slices)
 {
-	size_t before[MCAST_TABLES];
+	struct mcast_switch *sw = slices->sw;
+	size_t groups = sw->ledger->groups;
 
-	TRY(mcast_bind_tables(slices->sw));
-	for (int table = 0; table < MCAST_TABLES; table++)
-		before[table] = cells_count(&slices->sw->tables[table]);
-	TRY(mcast_change(slices->sw, slices->changes, slices->count));
+	TRY(mcast_change(sw, slices->changes, slices->count));
 	slices->count = 0;
-	return reserve(slices, before);
+	if (slices->has_reserved || sw->ledger->groups <= groups)
+		return 0;
+	slices->has_reserved = true;
+	for (int table = 0; table < MCAST_TABLES; table++)
+		TRY(mcast_table_reserve(sw, table, slices->expected[table], 0));
+	return 0;
 }
 
 int slices_add(struct slices *slices, const struct mcast_channel *channel, unsigned int slot,

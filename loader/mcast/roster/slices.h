@@ -9,7 +9,7 @@
 
 struct slices {
 	struct mcast_switch *sw;
-	size_t expected[MCAST_TABLES]; /* the cells that the rest may add */
+	size_t expected[MCAST_TABLES]; /* the cells that it may add */
 	bool has_reserved;
 	size_t count;
 	struct mcast_change changes[SLICE_CHANGES];
