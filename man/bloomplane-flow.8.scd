@@ -11,8 +11,9 @@ bloomplane-flow - find and export every flow in bounded memory
 # DESCRIPTION
 
 Bloom filters tell the first packet of a flow from those that follow, in memory
-that is fixed at the attach. *bloomplane daemon* exports the flows as IPFIX. The
-same code reads capture files, which takes no privileges.
+that is fixed at the attach. *bloomplane daemon* exports the flows as IPFIX or
+NetFlow v9. The same code reads capture files, which takes no
+privileges.
 
 The global flags and the exit status are in *bloomplane*(8).
 
@@ -26,8 +27,9 @@ The global flags and the exit status are in *bloomplane*(8).
 bloomplane flow attach eth0
 bloomplane flow top
 bloomplane --json flow read capture.pcap
+bloomplane flow read --decap --filter 'port 4789' trace.pcap.gz
 ```
 
 # SEE ALSO
 
-*bloomplane*(8), *bloomplane.yaml*(5), *pcap-savefile*(5)
+*bloomplane*(8), *bloomplane.yaml*(5), *pcap-filter*(7), *pcap-savefile*(5)

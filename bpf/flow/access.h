@@ -17,9 +17,17 @@ struct flow_visit;
 #define flow_add(sum, amount) __sync_fetch_and_add(sum, amount)
 
 /* Nobody is woken: readers come by the clock, which is far cheaper than an interrupt per flow. */
-INLINE bool flow_enqueue(struct flow_visit *visit UNUSED, struct flow_record *record)
+INLINE bool flow_enqueue(struct flow_visit *visit UNUSED, const struct flow_record *record,
+			 const struct flow_link *link)
 {
-	return !bpf_ringbuf_output(&flow_queue, record, sizeof(*record), BPF_RB_NO_WAKEUP);
+	struct flow_entry *entry = bpf_ringbuf_reserve(&flow_queue, sizeof(*entry), 0);
+
+	if (!entry)
+		return false;
+	entry->record = *record;
+	entry->link = *link;
+	bpf_ringbuf_submit(entry, BPF_RB_NO_WAKEUP);
+	return true;
 }
 
 INLINE bool flow_queue_is_tight(struct flow_visit *visit UNUSED)

@@ -2,22 +2,10 @@
 /* A GRO or GSO packet as it is on the wire: several segments, each with all of the headers. */
 #pragma once
 
-#include "bpf/core/context.h"
+#include "bpf/flow/access.h"
+#include "include/flow/tunnel.h"
 
-#define UDP_HEADER_SIZE 8
 #define SCTP_HEADER_SIZE 12
-#define TUNNEL_HEADER_SIZE 8
-
-#define IP_IN_IP 4
-#define IPV6_IN_IP 41
-#define VXLAN_PORT 4789
-#define VXLAN_LINUX_PORT 8472
-#define GENEVE_PORT 6081
-
-struct segments {
-	__u32 count;
-	__u32 bytes; /* of IP, in all of them */
-};
 
 /* 0 past the end. The byte may lie outside the linear part. */
 INLINE __u32 skb_byte(struct __sk_buff *skb, __u32 offset)
@@ -53,8 +41,8 @@ INLINE __u32 past_headers(struct __sk_buff *skb, const struct packet *packet)
 	__u32 port = packet->protocol == IP_UDP ? packet->dport : 0;
 
 	if (port == GENEVE_PORT)
-		offset += (skb_byte(skb, offset) & 0x3f) * 4;
-	if (port == GENEVE_PORT || port == VXLAN_PORT || port == VXLAN_LINUX_PORT)
+		offset += (skb_byte(skb, offset) & GENEVE_OPTION_WORDS) * 4;
+	if (port == GENEVE_PORT || is_vxlan_port(port))
 		offset += TUNNEL_HEADER_SIZE + ETH_HLEN;
 	else if (packet->protocol != IP_IN_IP && packet->protocol != IPV6_IN_IP)
 		return offset;
@@ -62,9 +50,9 @@ INLINE __u32 past_headers(struct __sk_buff *skb, const struct packet *packet)
 }
 
 GLOBAL int flow_count_segments(struct __sk_buff *skb, const struct packet *packet,
-			       struct segments *segments)
+			       struct flow_record *record)
 {
-	if (!packet || !segments || !packet->ip_version)
+	if (!packet || !record || !packet->ip_version)
 		return 0;
 
 	__u32 payload_offset = past_headers(skb, packet);
@@ -75,7 +63,7 @@ GLOBAL int flow_count_segments(struct __sk_buff *skb, const struct packet *packe
 	/* A packet from a virtual machine or a packet socket has not been counted yet. */
 	if (!count)
 		count = (length - payload_offset + size - 1) / size;
-	segments->count = count;
-	segments->bytes = length - payload_offset + count * (payload_offset - packet->ip_offset);
+	record->packets = count;
+	record->bytes = length - payload_offset + count * (payload_offset - packet->ip_offset);
 	return 0;
 }

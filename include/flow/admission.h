@@ -95,7 +95,8 @@ INLINE void index_insert(struct flow_visit *visit, struct flow_counter *counter,
 }
 
 /* An inexact flow has been listed before, so a queue that is nearly full is kept for new ones. */
-INLINE void counter_vacate(struct flow_visit *visit, struct flow_record *record, __u64 guard)
+INLINE void counter_vacate(struct flow_visit *visit, struct flow_record *record,
+			   const struct flow_link *link, __u64 guard)
 {
 	bool displaced = record_worth(visit, record) != WORTH_IDLE;
 	bool dispensable = displaced && !record->exact && flow_queue_is_tight(visit);
@@ -106,7 +107,7 @@ INLINE void counter_vacate(struct flow_visit *visit, struct flow_record *record,
 		record->exact = false;
 		FLOW_TALLY(visit, displaced_flows, 1);
 	}
-	if (dispensable || !flow_enqueue(visit, record))
+	if (dispensable || !flow_enqueue(visit, record, link))
 		record_lose(visit, record);
 }
 
@@ -117,15 +118,18 @@ FLOW_STEP int flow_take_counter(struct flow_visit *visit)
 		return false;
 
 	struct flow_counter *counter = FLOW_AT(visit, counters, visit->victim);
+	struct flow_link *link = FLOW_AT(visit, links, visit->victim);
 	__u64 guard = counter ? READ_ONCE(counter->guard) : 0;
 
-	if (!counter || guard & (GUARD_USERS | GUARD_HELD) ||
+	if (!counter || !link || guard & (GUARD_USERS | GUARD_HELD) ||
 	    !guard_swap(counter, guard, guard + GUARD_HELD))
 		return false;
 	if (counter->record.packets)
-		counter_vacate(visit, &counter->record, guard);
+		counter_vacate(visit, &counter->record, link, guard);
 	index_remove(visit, counter);
 	counter->record = visit->record;
+	counter->known_as = 0;
+	*link = visit->link;
 	index_insert(visit, counter, visit->victim);
 	counter_release(counter, guard);
 	return true;

@@ -72,33 +72,39 @@ INLINE void record_lose(struct flow_visit *visit, const struct flow_record *reco
 }
 
 /* Ends a held record and starts the next with this packet. With the queue full, it runs on. */
-INLINE void counter_renew(struct flow_visit *visit, struct flow_counter *counter, __u64 guard,
-			  enum flow_end end)
+INLINE void counter_renew(struct flow_visit *visit, struct flow_counter *counter, __u32 number,
+			  __u64 guard, enum flow_end end)
 {
 	struct flow_record *record = &counter->record;
+	struct flow_link *link = FLOW_AT(visit, links, number);
 
+	if (!link)
+		return;
 	record->end = end;
 	record->exported = guard & GUARD_EXPORTED;
 
-	bool queued = flow_enqueue(visit, record);
+	bool queued = flow_enqueue(visit, record, link);
 
 	if (!queued && record->exported)
 		record_lose(visit, record);
-	if (queued || record->exported)
+	if (queued || record->exported) {
 		*record = visit->record;
-	else
+		*link = visit->link;
+	} else {
 		record_add(record, &visit->record);
+	}
 }
 
 INLINE enum flow_counted count_aside(struct flow_visit *visit)
 {
 	visit->record.end = FLOW_END_FORCED;
-	return flow_enqueue(visit, &visit->record) ? FLOW_COUNTED_EXACT : FLOW_UNCOUNTED;
+	return flow_enqueue(visit, &visit->record, &visit->link) ? FLOW_COUNTED_EXACT
+								 : FLOW_UNCOUNTED;
 }
 
 /* The caller is among the counter's users; `guard` is as it was before that. */
 INLINE enum flow_counted count_inside(struct flow_visit *visit, struct flow_counter *counter,
-				      __u64 guard)
+				      __u32 number, __u64 guard)
 {
 	struct flow_record *record = &counter->record;
 	enum flow_end end = FLOW_END_NONE;
@@ -113,7 +119,7 @@ INLINE enum flow_counted count_inside(struct flow_visit *visit, struct flow_coun
 
 	if (unlikely(end || guard & GUARD_EXPORTED) && !(guard & GUARD_USERS) &&
 	    guard_swap(counter, guard + GUARD_USER, guard + GUARD_USER + GUARD_HELD)) {
-		counter_renew(visit, counter, guard, end);
+		counter_renew(visit, counter, number, guard, end);
 		counter_release(counter, guard);
 	} else if (guard & GUARD_EXPORTED) {
 		return count_aside(visit);
@@ -123,6 +129,21 @@ INLINE enum flow_counted count_inside(struct flow_visit *visit, struct flow_coun
 	return counted_in(record);
 }
 
+INLINE enum flow_counted count_in(struct flow_visit *visit, struct flow_counter *counter,
+				  __u32 number)
+{
+	/* A counter spans up to three cache lines. After the atomic add, they would miss in turn.
+	 */
+	(void)READ_ONCE(counter->record.packets);
+	(void)READ_ONCE(counter->known_as);
+
+	__u64 guard = flow_add(&counter->guard, GUARD_USER);
+	enum flow_counted result = count_inside(visit, counter, number, guard);
+
+	flow_add(&counter->guard, GUARD_VERSION - GUARD_USER);
+	return result;
+}
+
 FLOW_STEP int flow_count_at(struct flow_visit *visit, __u32 number)
 {
 	if (!FLOW_CAN_STEP(visit))
@@ -130,14 +151,7 @@ FLOW_STEP int flow_count_at(struct flow_visit *visit, __u32 number)
 
 	struct flow_counter *counter = FLOW_AT(visit, counters, number);
 
-	if (!counter)
-		return FLOW_NOT_HERE;
-
-	__u64 guard = flow_add(&counter->guard, GUARD_USER);
-	enum flow_counted result = count_inside(visit, counter, guard);
-
-	flow_add(&counter->guard, GUARD_VERSION - GUARD_USER);
-	return result;
+	return counter ? count_in(visit, counter, number) : FLOW_NOT_HERE;
 }
 
 INLINE __u32 index_bucket(const struct flow_visit *visit)
@@ -149,6 +163,21 @@ INLINE __u32 index_bucket(const struct flow_visit *visit)
 INLINE __u32 index_check(const struct flow_visit *visit)
 {
 	return (__u8)visit->hash | 1;
+}
+
+/* The first counter that the index offers, which is nearly always the flow's own; or none. */
+INLINE __u32 index_guess(struct flow_visit *visit)
+{
+	const struct flow_bucket *bucket = FLOW_AT(visit, index, index_bucket(visit));
+	__u32 check = index_check(visit);
+
+	for (int i = 0; bucket && i < FLOW_BUCKET_CELLS; i++) {
+		__u32 cell = READ_ONCE(bucket->cells[i]);
+
+		if (cell >> FLOW_COUNTER_BITS == check)
+			return cell & (FLOW_MAX_COUNTERS - 1);
+	}
+	return FLOW_MAX_COUNTERS;
 }
 
 /* Counts the packet if its flow has a counter, and else answers FLOW_NOT_HERE. */

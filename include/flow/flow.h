@@ -20,8 +20,29 @@ struct flow_params {
 	__u32 exporting; /* records end at their timeouts */
 	/* How many flows the hierarchy holds once each layer is full. */
 	__u64 layer_limits[FLOW_MAX_LAYERS];
+	bool filtering;
+	bool decap;
+	bool per_vlan;
+	__u8 unused[5];
 };
-ASSERT_SIZE(struct flow_params, 168);
+ASSERT_SIZE(struct flow_params, 176);
+
+/* What keeps a flow apart from one with the same 5-tuple. */
+enum __attribute__((packed)) flow_network {
+	NETWORK_NONE,
+	NETWORK_VLAN,
+	NETWORK_VXLAN,
+	NETWORK_GENEVE,
+	NETWORK_GRE,
+	NETWORK_IP_IN_IP,
+	NETWORK_ROUTE,
+	NETWORK_KINDS
+};
+
+INLINE bool network_has_vni(enum flow_network network)
+{
+	return network == NETWORK_VXLAN || network == NETWORK_GENEVE || network == NETWORK_GRE;
+}
 
 /* A one-way 5-tuple, and where it was seen. */
 struct flow_key {
@@ -30,9 +51,9 @@ struct flow_key {
 	__u8 protocol;
 	__u8 ip_version; /* an IPv6 header may hold IPv4-mapped addresses */
 	bool egress;
-	__u8 zero;
+	enum flow_network network;
 	__u32 ifindex;
-	__u32 zeros;
+	__u32 network_id; /* a VLAN ID, a VNI or a GRE key */
 };
 ASSERT_SIZE(struct flow_key, 48);
 
@@ -58,6 +79,32 @@ struct flow_record {
 };
 ASSERT_SIZE(struct flow_record, 88);
 
+/* Of a record's first packet. Only the export reads it, so it lies apart from the counter. */
+struct flow_link {
+	__u8 dst_mac[ETH_ALEN], src_mac[ETH_ALEN];
+	__u32 vlan;
+};
+ASSERT_SIZE(struct flow_link, 16);
+
+/* What is queued and exported. A queue from layout 1 may still hold bare records. */
+struct flow_entry {
+	struct flow_record record;
+	struct flow_link link;
+};
+
+struct tunnel {
+	enum flow_network network; /* NETWORK_NONE if it is none */
+	__u16 ethertype;	   /* of what it carries; ETH_P_TEB for a frame */
+	__u16 length;
+	__u32 id;
+};
+
+/* A tunnel's header, and the packet after it. */
+struct tunnelled {
+	struct tunnel tunnel;
+	struct packet inner;
+};
+
 /* One cache line of the time filter. A bucket has check bits above a time stamp. */
 #define FLOW_TIME_LINES 8192
 #define FLOW_LINE_BUCKETS 16
@@ -76,10 +123,10 @@ struct flow_block {
 ASSERT_SIZE(struct flow_block, 64);
 
 struct flow_counter {
-	__u64 guard; /* see flow_counters.h */
+	__u64 guard; /* see counters.h */
 	struct flow_record record;
-	__u32 cell; /* its place in the index, counted from 1 */
-	__u32 unused;
+	__u32 cell;	/* its place in the index, counted from 1 */
+	__u32 known_as; /* see flow_standing() */
 };
 ASSERT_SIZE(struct flow_counter, 104);
 
@@ -142,12 +189,15 @@ struct flow_totals {
 };
 ASSERT_SIZE(struct flow_totals, 96);
 
+#define FLOW_COLLECTORS_SIZE 1024
+
 /* Where the daemon exports to. The data path does not read this. */
 struct flow_export {
-	char collector[272]; /* HOST:PORT, or empty */
+	char ipfix[FLOW_COLLECTORS_SIZE], netflow9[FLOW_COLLECTORS_SIZE]; /* lists, or empty */
 	__u64 bits_per_s;
+	__u64 payload_limit; /* 0 for the usual */
 };
-ASSERT_SIZE(struct flow_export, 280);
+ASSERT_SIZE(struct flow_export, 2064);
 
 INLINE bool flow_key_equal(const struct flow_key *a, const struct flow_key *b)
 {
@@ -159,7 +209,7 @@ INLINE bool flow_key_equal(const struct flow_key *a, const struct flow_key *b)
 
 INLINE __u64 flow_key_hash(const struct flow_key *key, __u64 seed)
 {
-	__u64 hash = hash_next(seed ^ key->ifindex);
+	__u64 hash = hash_next(seed ^ key->ifindex ^ (__u64)key->network_id << 32);
 
 	if (key->ip_version == 4) {
 		hash = hash_add(hash, (__u64)key->src.words[3] << 32 | key->dst.words[3]);
@@ -168,7 +218,7 @@ INLINE __u64 flow_key_hash(const struct flow_key *key, __u64 seed)
 		hash = hash_add(hash_add(hash, key->dst.halves[0]), key->dst.halves[1]);
 	}
 	return hash_add(hash, key->sport | (__u64)key->dport << 16 | (__u64)key->protocol << 32 |
-				      (__u64)key->egress << 40);
+				      (__u64)key->egress << 40 | (__u64)key->network << 48);
 }
 
 /* Clocks of two CPUs, and stamps in a capture, may run backwards: that is no time at all. */

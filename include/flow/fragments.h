@@ -40,7 +40,7 @@ INLINE bool fragment_recall(const struct flow_fragment_set *set, __u64 check, __
 	return false;
 }
 
-FLOW_STEP int flow_follow_fragment(struct flow_visit *visit, __u32 id, __u32 is_later)
+FLOW_STEP int flow_follow_fragment(struct flow_visit *visit)
 {
 	if (!FLOW_CAN_STEP(visit))
 		return 0;
@@ -52,7 +52,8 @@ FLOW_STEP int flow_follow_fragment(struct flow_visit *visit, __u32 id, __u32 is_
 	if (shared.ip_version == 6)
 		shared.protocol = 0;
 
-	__u64 datagram = hash_add(flow_key_hash(&shared, FLOW_PARAM(visit, seed)), id);
+	__u64 datagram =
+		hash_add(flow_key_hash(&shared, FLOW_PARAM(visit, seed)), visit->fragment_id);
 	__u64 window = flow_now(visit) >> FRAGMENT_WINDOW_SHIFT;
 	__u64 check = fragment_check(datagram, window);
 	struct flow_fragment_set *set =
@@ -60,7 +61,7 @@ FLOW_STEP int flow_follow_fragment(struct flow_visit *visit, __u32 id, __u32 is_
 
 	if (!set)
 		return 0;
-	if (!is_later)
+	if (!visit->later_fragment)
 		fragment_remember(set, check, key);
 	else if (!fragment_recall(set, check, fragment_check(datagram, window - 1), key))
 		FLOW_TALLY(visit, stray_fragments, 1);

@@ -20,6 +20,12 @@ INLINE __u64 flow_identity(const struct flow_visit *visit, __u64 epoch, bool exa
 	return visit->hash ^ hash_next(epoch * 2 + exact);
 }
 
+/* A counter notes this once the hierarchy knows that identity, and spares it further questions. */
+INLINE __u32 flow_standing(__u64 epoch, bool exact)
+{
+	return epoch * 4 + exact * 2 + 1;
+}
+
 INLINE void block_pattern(__u64 identity, __u64 pattern[FLOW_BLOCK_WORDS])
 {
 	__u64 one = hash_mix(identity), other = hash_mix(~identity);

@@ -3,7 +3,6 @@
 #pragma once
 
 #include "include/flow/admission.h"
-#include "include/flow/fragments.h"
 #include "include/flow/time.h"
 
 /* A flow with a counter is in plain sight. One without goes up the queue, with this packet. */
@@ -12,7 +11,7 @@ INLINE bool flow_announce(struct flow_visit *visit, struct flow_state *state,
 {
 	visit->record.end = FLOW_END_NO_ROOM;
 	visit->record.exact = false;
-	if (flow_enqueue(visit, &visit->record))
+	if (flow_enqueue(visit, &visit->record, &visit->link))
 		return true;
 	totals->lost_events++;
 	flow_extend(visit, &state->blind_until_ns);
@@ -30,7 +29,8 @@ enum flow_news {
  * either filter, so its next packet is new again.
  */
 INLINE enum flow_news flow_discover(struct flow_visit *visit, struct flow_state *state,
-				    struct flow_totals *totals, __u64 identity, bool counted)
+				    struct flow_totals *totals, __u64 identity, bool counted,
+				    __u32 *known_as, __u32 standing)
 {
 	struct flow_time_line *line = FLOW_AT(visit, times, time_filter_line(identity));
 	struct time_probe probe = time_filter_probe(identity, flow_now(visit));
@@ -40,7 +40,11 @@ INLINE enum flow_news flow_discover(struct flow_visit *visit, struct flow_state 
 		return FLOW_KNOWN;
 	if (time_filter_samples(line, &probe, FLOW_PARAM(visit, t0_ns))) {
 		totals->sampled_packets++;
-		is_new = !hierarchy_knows(visit, identity);
+		if (!known_as || READ_ONCE(*known_as) != standing) {
+			is_new = !hierarchy_knows(visit, identity);
+			if (known_as)
+				WRITE_ONCE(*known_as, standing);
+		}
 	}
 	if (is_new) {
 		if (!counted && !flow_announce(visit, state, totals))
@@ -70,75 +74,43 @@ FLOW_STEP int flow_recurs(struct flow_visit *visit)
 	return recurs;
 }
 
-/* Where and when a packet was seen, and how much it stands for. */
-struct flow_sight {
-	__u64 now_ns;
-	__u32 ifindex;
-	bool egress;
-	__u32 segments;
-	__u32 bytes;
-};
-
-/* Field by field: gcc would build a literal aside and copy it, which stalls on the fresh stores. */
-INLINE void flow_set_key(struct flow_key *key, const struct packet *packet, __u32 ifindex,
-			 bool egress)
+/* The usual case is in line, as in the kernel a step's call costs as much as the counting. */
+INLINE enum flow_counted count_packet(struct flow_visit *visit, __u32 **known_as)
 {
-	key->src = packet->src;
-	key->dst = packet->dst;
-	key->sport = packet->sport;
-	key->dport = packet->dport;
-	key->protocol = packet->protocol;
-	key->ip_version = packet->ip_version;
-	key->egress = egress;
-	key->zero = 0;
-	key->ifindex = ifindex;
-	key->zeros = 0;
-}
+	__u32 number = index_guess(visit);
+	struct flow_counter *counter =
+		number < FLOW_MAX_COUNTERS ? FLOW_AT(visit, counters, number) : NULL;
+	enum flow_counted counted = counter ? count_in(visit, counter, number) : FLOW_NOT_HERE;
 
-INLINE void flow_describe(struct flow_visit *visit, const struct packet *packet,
-			  const struct flow_sight *sight)
-{
-	struct flow_record *record = &visit->record;
-
-	visit->victim = 0;
-	visit->victim_worth = WORTH_MOST;
-	flow_set_key(&record->key, packet, sight->ifindex, sight->egress);
-	record->packets = sight->segments;
-	record->bytes = sight->bytes;
-	record->first_ns = record->last_ns = sight->now_ns;
-	record->tcp_flags = packet->tcp_flags;
-	record->tos = packet->tos;
-	record->end = FLOW_END_NONE;
-	record->exact = true;
-	record->exported = false;
-	if (unlikely(packet->fragment))
-		flow_follow_fragment(visit, packet->fragment_id, packet->later_fragment);
-	visit->hash = flow_key_hash(&visit->record.key, FLOW_PARAM(visit, seed));
+	if (unlikely(counted == FLOW_NOT_HERE || counted == FLOW_UNCOUNTED))
+		return flow_count_or_admit(visit);
+	*known_as = &counter->known_as;
+	return counted;
 }
 
 /* Each IP packet ends in exactly one place: a counter, a record in the queue, or "uncounted". */
-INLINE void flow_observe(struct flow_visit *visit, const struct packet *packet,
-			 const struct flow_sight *sight)
+INLINE void flow_observe(struct flow_visit *visit)
 {
 	struct flow_totals *totals = FLOW_AT(visit, totals, 0);
 	struct flow_state *state = FLOW_AT(visit, state, 0);
 
 	if (!totals || !state)
 		return;
-	if (!packet->ip_version) {
+	if (!visit->record.key.ip_version) {
 		totals->other_packets++;
 		return;
 	}
-	flow_describe(visit, packet, sight);
 	totals->packets += visit->record.packets;
 	totals->bytes += visit->record.bytes;
 
 	__u64 epoch = hierarchy_epoch(visit, state);
 	bool has_counters = FLOW_PARAM(visit, max_flows);
-	enum flow_counted counted = has_counters ? flow_count_or_admit(visit) : FLOW_UNCOUNTED;
-	__u64 identity = flow_identity(visit, epoch, counted == FLOW_COUNTED_EXACT);
+	__u32 *known_as = NULL;
+	enum flow_counted counted = has_counters ? count_packet(visit, &known_as) : FLOW_UNCOUNTED;
+	bool exact = counted == FLOW_COUNTED_EXACT;
 	enum flow_news news =
-		flow_discover(visit, state, totals, identity, counted != FLOW_UNCOUNTED);
+		flow_discover(visit, state, totals, flow_identity(visit, epoch, exact),
+			      counted != FLOW_UNCOUNTED, known_as, flow_standing(epoch, exact));
 
 	if (counted != FLOW_UNCOUNTED || news == FLOW_NEW)
 		return;

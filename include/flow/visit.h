@@ -9,9 +9,13 @@
 
 struct flow_visit {
 	struct flow_record record; /* of this packet alone */
+	struct flow_link link;
 	__u64 hash;
 	__u32 victim; /* the counter least worth keeping, of those looked at */
 	__u32 victim_worth;
+	__u32 fragment_id;
+	__u16 next_offset; /* of the first header that was not read, where a tunnel would begin */
+	bool fragment, later_fragment;
 #ifndef __bpf__
 	struct flow_store *store;
 #endif
@@ -23,39 +27,42 @@ struct flow_visit {
 
 struct flow_store {
 	struct flow_params params;
-	struct flow_state state[1];
+	_Alignas(64) struct flow_state state[1];
 	struct flow_totals totals[1];
 	struct flow_time_line *times;
 	struct flow_block *layers;
 	struct flow_counter *counters;
+	struct flow_link *links;
 	struct flow_bucket *index;
 	struct flow_fragment_set *fragments;
 	/* Stands for the queue; false if it is full. */
-	bool (*enqueue)(const struct flow_record *record, void *context);
+	bool (*enqueue)(const struct flow_record *record, const struct flow_link *link,
+			void *context);
 	void *context;
 };
 
 #define FLOW_STEP static inline UNUSED
 #define FLOW_CAN_STEP(visit) true
 #define FLOW_PARAM(visit, name) ((visit)->store->params.name)
-#define FLOW_AT(visit, table, at) flow_entry(&(visit)->store->table[at])
+#define FLOW_AT(visit, table, at) flow_place(&(visit)->store->table[at])
 
 /* As with a map, the caller checks for NULL; this keeps the compiler from calling that futile. */
-INLINE void *flow_entry(void *entry)
+INLINE void *flow_place(void *place)
 {
-	return entry;
+	return place;
 }
 
-/* A capture is read by one thread. */
+/* One thread counts the packets of a capture. */
 INLINE __u64 flow_add(__u64 *sum, __u64 amount)
 {
 	*sum += amount;
 	return *sum - amount;
 }
 
-INLINE bool flow_enqueue(struct flow_visit *visit, struct flow_record *record)
+INLINE bool flow_enqueue(struct flow_visit *visit, const struct flow_record *record,
+			 const struct flow_link *link)
 {
-	return visit->store->enqueue(record, visit->store->context);
+	return visit->store->enqueue(record, link, visit->store->context);
 }
 
 INLINE bool flow_queue_is_tight(struct flow_visit *visit UNUSED)

@@ -2,6 +2,7 @@
 /* The `flow` section of the configuration file. Its keys are the flags of `flow attach`. */
 #include "loader/base/log.h"
 #include "loader/flow/verbs/commands.h"
+#include "loader/flow/watch/filter.h"
 #include "loader/flow/watch/setup.h"
 #include "loader/frame/config/section.h"
 
@@ -48,6 +49,10 @@ static int read_section(const struct config_node *node, void *state)
 	TRY(config_read_settings(node, SETTINGS_OF(&section->settings), CONFIG_KEYS("ports")));
 	config_at(node);
 	TRY(flow_settings_complete(&section->settings, &defaults));
+	if (section->settings.filter) {
+		config_at(config_get(node, "filter"));
+		TRY(flow_filter_compile(section->settings.filter, &(struct flow_filter){}));
+	}
 	return config_read_ports(node, PORT_MAX, read_port, section);
 }
 

@@ -4,6 +4,7 @@
 #include "loader/base/log.h"
 #include "loader/flow/meter/counters.h"
 #include "loader/flow/verbs/commands.h"
+#include "loader/flow/watch/migrate.h"
 #include "loader/flow/watch/setup.h"
 #include "loader/flow/watch/tables.h"
 
@@ -37,6 +38,7 @@ static const struct engine flow_engine = {
 	.name = "flow",
 	.id = ENGINE_FLOW,
 	.repair = flow_repair,
+	.migrate = flow_migrate,
 };
 
 const struct feature flow_feature = {

@@ -95,7 +95,8 @@ static void assert_books_balance(uint64_t packets)
 			 packets);
 }
 
-static bool add_to_list(const struct flow_record *record, void *list)
+static bool add_to_list(const struct flow_record *record, const struct flow_link *link UNUSED,
+			void *list)
 {
 	flow_list_add(list, record);
 	return true;
@@ -241,7 +242,7 @@ static void *race(void *cpu)
 static uint64_t export_during_race(uint32_t flows)
 {
 	GThread *racers[RACERS];
-	struct flow_record record;
+	struct flow_entry entry;
 	uint64_t packets = 0, position = 0;
 
 	race_flows = flows;
@@ -251,14 +252,14 @@ static uint64_t export_during_race(uint32_t flows)
 	for (bool last = false; !last; g_usleep(20)) {
 		last = !g_atomic_int_get(&racers_left);
 		for (uint32_t i = 0; i < flow_counters_used(&tables->params, tables->state); i++)
-			if (flow_counter_close(&tables->counters[i], &tables->params,
-					       flow_monotonic_ns(), true, &record))
-				packets += record.packets;
+			if (flow_counter_close(&tables->counters[i], &tables->links[i],
+					       &tables->params, flow_monotonic_ns(), true, &entry))
+				packets += entry.record.packets;
 	}
 	for (int i = 0; i < RACERS; i++)
 		g_thread_join(racers[i]);
-	while (flow_queue_next(&tables->queue, &position, &record))
-		packets += record.exported ? 0 : record.packets;
+	while (flow_queue_next(&tables->queue, &position, &entry))
+		packets += entry.record.exported ? 0 : entry.record.packets;
 	return packets;
 }
 

@@ -72,7 +72,7 @@ static void set_mcast(struct mcast_params mcast)
 	SET_PARAMS(ENGINE_MCAST, mcast);
 }
 
-static void set_flow(uint32_t max_flows, uint32_t layers, bool exporting)
+static void set_flow(uint32_t max_flows, uint32_t layers, bool in_full)
 {
 	struct flow_params flow = { .seed = SEED,
 				    .t0_ns = 200 * NS_PER_MS,
@@ -82,7 +82,10 @@ static void set_flow(uint32_t max_flows, uint32_t layers, bool exporting)
 				    .max_flows = max_flows,
 				    .first_layer_blocks = 1024,
 				    .layers = layers,
-				    .exporting = exporting };
+				    .exporting = in_full,
+				    .filtering = in_full,
+				    .decap = in_full,
+				    .per_vlan = in_full };
 
 	for (uint32_t layer = 0; layer < layers; layer++)
 		flow.layer_limits[layer] = 10000ULL << layer;

@@ -136,7 +136,8 @@ struct gathered {
 	uint64_t queued;
 };
 
-static bool gather(const struct flow_record *record, void *context)
+static bool gather(const struct flow_record *record, const struct flow_link *link UNUSED,
+		   void *context)
 {
 	struct gathered *gathered = context;
 

@@ -7,6 +7,8 @@
 #include "loader/base/log.h"
 
 #define SNAP_LENGTH 262144
+/* From this offset on, a socket's filter reads what Linux knows of a packet. */
+#define SOCKET_FIELDS 0xfffff000
 
 struct compiled {
 	const struct link_type *link;
@@ -17,6 +19,16 @@ struct filter {
 	const char *text;
 	GArray *compiled;
 };
+
+static bool asks_the_socket(const struct bpf_program *program)
+{
+	for (const struct bpf_insn *each = program->bf_insns;
+	     each < program->bf_insns + program->bf_len; each++)
+		if (BPF_CLASS(each->code) == BPF_LD && BPF_MODE(each->code) == BPF_ABS &&
+		    each->k >= SOCKET_FIELDS)
+			return true;
+	return false;
+}
 
 /* Silent: NULL, or libpcap's complaint, which the caller frees. */
 static char *try_compile(const char *text, int link_type, struct bpf_program *program)
@@ -29,7 +41,10 @@ static char *try_compile(const char *text, int link_type, struct bpf_program *pr
 	char *complaint = failed ? g_strdup(pcap_geterr(pcap)) : NULL;
 
 	pcap_close(pcap);
-	return complaint;
+	if (failed || !asks_the_socket(program))
+		return complaint;
+	pcap_freecode(program);
+	return g_strdup("the frame does not tell its direction or interface");
 }
 
 int filter_compile(const char *text, int link_type, struct bpf_program *program)

@@ -1,128 +1,194 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/flow/export/collector.h"
 
-#include <arpa/inet.h>
-#include <glib.h>
-#include <netdb.h>
-#include <string.h>
+#include "loader/flow/meter/clock.h"
 
-#include "loader/base/log.h"
-#include "loader/base/value.h"
-#include "loader/kernel/fd.h"
+/* So a collector that starts late, or loses a datagram, soon has the templates. */
+#define TEMPLATE_INTERVAL_NS NS_PER_S
+#define TEMPLATE_INTERVAL_DATAGRAMS 32
+#define OPTIONS_INTERVAL_NS (30 * NS_PER_S)
+#define FOLLOW_INTERVAL_NS (50 * NS_PER_MS)
+/* How far sending may run ahead of the rate; a collector's socket must hold that much. */
+#define BURST_NS (4 * NS_PER_MS)
+/* How long a refusal may take to come back. */
+#define REFUSAL_NS (80 * NS_PER_MS)
+/* NetFlow's times reach over 49 days. In a capture, a datagram's first flow is put in the middle.
+ */
+#define CAPTURE_UPTIME_MS (1ULL << 31)
 
-#define IPFIX_PORT "4739"
-#define HOST_MAX 253
-#define HOST_CHARACTERS G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "-._:%"
-/* IPv6 and UDP. */
-#define HEADER_BYTES 48
-/* Leaves room for a tunnel on an Ethernet path. */
-#define MOST_PAYLOAD 1400
-#define LEAST_PAYLOAD 512
-#define SEND_BUFFER_BYTES (1 << 20)
-
-struct endpoint {
-	char host[HOST_MAX + 1];
-	uint64_t port;
-};
-
-static bool is_ipv6_address(const char *text)
+void collector_open(struct collector *collector, const struct endpoint *endpoint,
+		    const struct export_terms *terms)
 {
-	struct in6_addr address;
-
-	return inet_pton(AF_INET6, text, &address) == 1;
+	*collector =
+		(struct collector){ .terms = terms,
+				    .message = { .format = endpoint->format,
+						 .with_tunnels = terms->with_tunnels,
+						 .boot_ms = flow_clock_offset_ns() / NS_PER_MS } };
+	outlet_open(&collector->outlet, endpoint);
 }
 
-static int parse_endpoint(const char *text, struct endpoint *endpoint)
+void collector_close(struct collector *collector)
 {
-	bool bracketed = *text == '[';
-	const char *host = text + bracketed;
-	size_t length = is_ipv6_address(text) ? strlen(text) : strcspn(host, bracketed ? "]" : ":");
-	const char *rest = host + length + (bracketed && host[length]);
-
-	if (!length || length > HOST_MAX || strspn(host, HOST_CHARACTERS) < length ||
-	    (bracketed && !host[length]) || (*rest && (*rest != ':' || strpbrk(rest + 1, ":/"))) ||
-	    strlen(rest) > strlen(":65535") + 1)
-		return misuse("ipfix is '%.64s'; give HOST:PORT, such as 192.0.2.1:4739 or "
-			      "[2001:db8::1]:4739",
-			      text);
-	g_strlcpy(endpoint->host, host, length + 1);
-	return parse_count("the port of ipfix", *rest ? rest + 1 : IPFIX_PORT, 1, UINT16_MAX,
-			   &endpoint->port);
+	outlet_close(&collector->outlet);
 }
 
-int collector_check_address(const char *text)
+static void begin(struct collector *collector, bool of_options)
 {
-	return parse_endpoint(text, &(struct endpoint){});
+	message_begin(&collector->message,
+		      MIN(collector->terms->payload_limit, collector->outlet.payload_limit),
+		      of_options);
 }
 
-/* Of a name's addresses, IPv4 is taken first: that is what collectors listen on by default. */
-static int connect_first(const struct addrinfo *addresses)
+static void send_message(struct collector *collector)
 {
-	static const int families[] = { AF_INET, AF_INET6 };
+	struct message *message = &collector->message;
+	bool by_capture = collector->terms->from_capture && message->format == EXPORT_NETFLOW9;
 
-	for (size_t i = 0; i < G_N_ELEMENTS(families); i++) {
-		for (const struct addrinfo *each = addresses; each; each = each->ai_next) {
-			if (each->ai_family != families[i])
-				continue;
+	message_end(message, by_capture && collector->latest_ms
+				     ? collector->latest_ms
+				     : (uint64_t)g_get_real_time() / 1000);
+	if (outlet_send(&collector->outlet, message->bytes, message->length)) {
+		collector->counters.datagrams++;
+		collector->counters.records += collector->flows_held;
+		collector->paid_until_ns =
+			MAX(collector->paid_until_ns, flow_monotonic_ns()) +
+			message->length * 8 * NS_PER_S / collector->terms->bits_per_s;
+	} else {
+		collector->counters.dropped_records += collector->flows_held;
+		collector->refused = true;
+		collector->up = false;
+	}
+	collector->flows_held = 0;
+	collector->datagrams_since_templates++;
+}
 
-			AUTO_FD fd =
-				socket(families[i], SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+void collector_flush(struct collector *collector)
+{
+	if (collector->flows_held)
+		send_message(collector);
+}
 
-			if (fd >= 0 && !connect(fd, each->ai_addr, each->ai_addrlen))
-				return fd_steal(&fd);
+static void put_interfaces(struct collector *collector, bool as_description)
+{
+	GHashTableIter each;
+	void *index, *name;
+
+	for (g_hash_table_iter_init(&each, collector->terms->interfaces);
+	     g_hash_table_iter_next(&each, &index, &name);) {
+		while (!message_put_interface(&collector->message, GPOINTER_TO_UINT(index), name,
+					      as_description)) {
+			send_message(collector);
+			begin(collector, true);
 		}
 	}
-	return -1;
 }
 
-int collector_connect(const char *text)
+static void send_options(struct collector *collector)
 {
-	struct addrinfo wanted = { .ai_socktype = SOCK_DGRAM, .ai_flags = AI_NUMERICSERV }, *found;
-	struct endpoint endpoint;
-
-	TRY(parse_endpoint(text, &endpoint));
-
-	g_autofree char *port = g_strdup_printf("%u", (unsigned int)endpoint.port);
-	int error = getaddrinfo(endpoint.host, port, &wanted, &found);
-
-	if (error)
-		return fail("cannot find the collector %s: %s", endpoint.host, gai_strerror(error));
-
-	int fd = connect_first(found);
-
-	if (fd < 0)
-		fd = fail_errno("cannot reach the collector %s", text);
-	else
-		setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &(int){ SEND_BUFFER_BYTES }, sizeof(int));
-	freeaddrinfo(found);
-	return fd;
+	collector->options_ns = flow_monotonic_ns() + OPTIONS_INTERVAL_NS;
+	begin(collector, true);
+	message_put_templates(&collector->message);
+	put_interfaces(collector, false);
+	put_interfaces(collector, true);
+	send_message(collector);
 }
 
-static int socket_option(int socket, int level, int name)
+static void send_templates(struct collector *collector)
 {
-	int value = 0;
+	uint64_t now_ns = flow_monotonic_ns();
 
-	getsockopt(socket, level, name, &value, &(socklen_t){ sizeof(value) });
-	return value;
+	collector_flush(collector);
+	if (collector->refused) {
+		collector->doubt_ends_ns = now_ns + REFUSAL_NS;
+		collector->options_ns = 0;
+	}
+	collector->refused = false;
+	collector->templates_ns = now_ns + TEMPLATE_INTERVAL_NS;
+	begin(collector, false);
+	message_put_templates(&collector->message);
+	send_message(collector);
+	collector->datagrams_since_templates = 0;
+	if (!collector->refused && now_ns >= collector->options_ns)
+		send_options(collector);
 }
 
-size_t collector_payload_limit(int socket)
+static void follow_network(struct collector *collector)
 {
-	int mtu = socket_option(socket, IPPROTO_IPV6, IPV6_MTU)
-			  ?: socket_option(socket, IPPROTO_IP, IP_MTU);
-
-	return CLAMP(mtu - HEADER_BYTES, LEAST_PAYLOAD, MOST_PAYLOAD);
+	collector->follow_ns = flow_monotonic_ns() + FOLLOW_INTERVAL_NS;
+	if (collector->refused && flow_monotonic_ns() >= collector->templates_ns)
+		outlet_try_another(&collector->outlet);
+	if (outlet_follow(&collector->outlet, !collector->up))
+		collector->templates_ns = collector->options_ns = 0;
 }
 
-bool collector_refused(int socket)
+void collector_probe(struct collector *collector)
 {
-	return socket_option(socket, SOL_SOCKET, SO_ERROR);
+	uint64_t now_ns = flow_monotonic_ns();
+
+	/* A datagram is not begun on one socket and sent on another. */
+	if (collector->flows_held)
+		return;
+	collector->refused |= outlet_refused(&collector->outlet);
+	if (now_ns >= collector->follow_ns || now_ns >= collector->templates_ns)
+		follow_network(collector);
+	if (collector->outlet.socket >= 0 && now_ns >= collector->templates_ns)
+		send_templates(collector);
+	collector->up = collector->outlet.socket >= 0 && !collector->refused &&
+			now_ns >= collector->doubt_ends_ns;
 }
 
-/* An error that is pending would fail the send, and is no reason not to try. */
-bool collector_send(int socket, const void *bytes, size_t length)
+void collector_forgive(struct collector *collector)
 {
-	bool refused_before = collector_refused(socket);
+	if (collector->up)
+		return;
+	outlet_refused(&collector->outlet);
+	collector->refused = false;
+	collector->doubt_ends_ns = collector->templates_ns = collector->options_ns = 0;
+}
 
-	return send(socket, bytes, length, 0) >= 0 && !collector_refused(socket) && !refused_before;
+static bool fits_the_clock(const struct collector *collector, const struct flow_record *record)
+{
+	const struct message *message = &collector->message;
+	uint64_t uptime_ms = record->last_ns / NS_PER_MS - message->boot_ms;
+
+	return !collector->terms->from_capture || message->format == EXPORT_IPFIX ||
+	       (uptime_ms > CAPTURE_UPTIME_MS / 2 && uptime_ms < CAPTURE_UPTIME_MS / 2 * 3);
+}
+
+static bool begin_flows(struct collector *collector, const struct flow_record *record)
+{
+	if (collector->up && collector->datagrams_since_templates >= TEMPLATE_INTERVAL_DATAGRAMS)
+		collector->templates_ns = 0;
+	collector_probe(collector);
+	if (!collector->up)
+		return false;
+	if (collector->terms->from_capture)
+		collector->message.boot_ms = record->last_ns / NS_PER_MS - CAPTURE_UPTIME_MS;
+	collector->latest_ms = 0;
+	begin(collector, false);
+	return true;
+}
+
+void collector_add(struct collector *collector, const struct flow_entry *entry)
+{
+	struct message *message = &collector->message;
+
+	if (!collector->flows_held || !fits_the_clock(collector, &entry->record) ||
+	    !message_put_flow(message, entry)) {
+		collector_flush(collector);
+		if (!begin_flows(collector, &entry->record)) {
+			collector->counters.dropped_records++;
+			return;
+		}
+		message_put_flow(message, entry);
+	}
+	collector->flows_held++;
+	collector->latest_ms = MAX(collector->latest_ms, entry->record.last_ns / NS_PER_MS + 1);
+}
+
+uint64_t collector_delay_ns(const struct collector *collector)
+{
+	return collector->up
+		       ? flow_elapsed(flow_monotonic_ns() + BURST_NS, collector->paid_until_ns)
+		       : 0;
 }

@@ -34,8 +34,9 @@ bool flow_counter_copy(const struct flow_counter *counter, struct flow_record *r
 	return false;
 }
 
-bool flow_counter_close(struct flow_counter *counter, const struct flow_params *params,
-			uint64_t now_ns, bool force, struct flow_record *record)
+bool flow_counter_close(struct flow_counter *counter, const struct flow_link *link,
+			const struct flow_params *params, uint64_t now_ns, bool force,
+			struct flow_entry *entry)
 {
 	for (int i = 0; i < ATTEMPTS; i++) {
 		uint64_t guard = read_guard(counter);
@@ -50,8 +51,8 @@ bool flow_counter_close(struct flow_counter *counter, const struct flow_params *
 
 		if (!end && !force)
 			return false;
-		*record = counter->record;
-		record->end = end ?: FLOW_END_FORCED;
+		*entry = (struct flow_entry){ counter->record, *link };
+		entry->record.end = end ?: FLOW_END_FORCED;
 		if (guard_swap(counter, guard, guard | GUARD_EXPORTED))
 			return true;
 	}

@@ -16,5 +16,6 @@ bool flow_counter_copy(const struct flow_counter *counter, struct flow_record *r
  * Gives out a record for export, once only: if a timeout has ended it by `now_ns`, or in any case
  * under `force`. It stays in its counter for readers, and the flow's next packet starts another.
  */
-bool flow_counter_close(struct flow_counter *counter, const struct flow_params *params,
-			uint64_t now_ns, bool force, struct flow_record *record);
+bool flow_counter_close(struct flow_counter *counter, const struct flow_link *link,
+			const struct flow_params *params, uint64_t now_ns, bool force,
+			struct flow_entry *entry);

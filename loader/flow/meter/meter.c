@@ -1,13 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/flow/meter/meter.h"
 
+#include <string.h>
 #include <sys/mman.h>
 
 #include "include/flow/observe.h"
+#include "include/flow/tunnel.h"
 #include "loader/base/log.h"
 #include "loader/base/value.h"
 
-/* The counters come last, as only they are not a whole number of cache lines. */
+#define PREFETCH_STEP 8
+
+/* The counters and their links come last, as only they are not whole cache lines. */
 static size_t lay_out(struct flow_store *store, char *memory)
 {
 	const struct flow_params *params = &store->params;
@@ -16,6 +20,7 @@ static size_t lay_out(struct flow_store *store, char *memory)
 	size_t layers = flow_layer_blocks(params->first_layer_blocks, params->layers) *
 			sizeof(*store->layers);
 	size_t index = FLOW_INDEX_BUCKETS(params->max_flows) * sizeof(*store->index);
+	size_t counters = params->max_flows * sizeof(*store->counters);
 
 	if (memory) {
 		store->times = (void *)memory;
@@ -23,12 +28,15 @@ static size_t lay_out(struct flow_store *store, char *memory)
 		store->layers = (void *)(memory + times + fragments);
 		store->index = (void *)(memory + times + fragments + layers);
 		store->counters = (void *)(memory + times + fragments + layers + index);
+		store->links = (void *)(memory + times + fragments + layers + index + counters);
 	}
-	return times + fragments + layers + index + params->max_flows * sizeof(*store->counters);
+	return times + fragments + layers + index + counters +
+	       params->max_flows * sizeof(*store->links);
 }
 
 struct flow_store *flow_meter_new(const struct flow_params *params,
-				  bool (*enqueue)(const struct flow_record *record, void *context),
+				  bool (*enqueue)(const struct flow_record *record,
+						  const struct flow_link *link, void *context),
 				  void *context)
 {
 	struct flow_store store = { .params = *params, .enqueue = enqueue, .context = context };
@@ -45,63 +53,81 @@ struct flow_store *flow_meter_new(const struct flow_params *params,
 	/* Only a hint; the tables are probed at random, and small pages would thrash the TLB. */
 	madvise(memory, bytes, MADV_HUGEPAGE);
 	lay_out(&store, memory);
-	return g_memdup2(&store, sizeof(store));
+	return memcpy(g_aligned_alloc(1, sizeof(store), _Alignof(struct flow_store)), &store,
+		      sizeof(store));
 }
 
 void flow_meter_free(struct flow_store *store)
 {
 	munmap(store->times, lay_out(store, NULL));
-	g_free(store);
+	g_aligned_free(store);
+}
+
+static void enter_tunnels(struct flow_visit *visit, const struct captured *captured)
+{
+	for (int i = 0; i < FLOW_MAX_TUNNELS && flow_may_be_tunnel(visit); i++) {
+		struct tunnelled found;
+
+		tunnel_parse(&captured->frame, captured->packet.frame_length, visit, &found);
+		if (!flow_enter(visit, &captured->frame, &found))
+			break;
+	}
+}
+
+void flow_meter_describe(struct flow_store *store, const struct captured *captured,
+			 struct flow_visit *visit)
+{
+	visit->store = store;
+	flow_begin(visit, captured->time_ns, captured->interface, false);
+	flow_describe_link(visit, NULL, captured->packet.vlan);
+	if (captured->dst_mac)
+		memcpy(visit->link.dst_mac, captured->dst_mac, ETH_ALEN);
+	if (captured->src_mac)
+		memcpy(visit->link.src_mac, captured->src_mac, ETH_ALEN);
+	flow_describe(visit, &captured->packet);
+	if (store->params.decap)
+		enter_tunnels(visit, captured);
+	flow_identify(visit);
+}
+
+/* Unless these two are inlined, gcc drops their calls as having no effect. */
+INLINE void prefetch_lines(struct flow_store *store, const struct flow_visit *visit)
+{
+	__builtin_prefetch(&store->index[index_bucket(visit)]);
+	__builtin_prefetch(
+		&store->times[time_filter_line(flow_identity(visit, store->state->epoch, true))]);
+}
+
+/* A bucket fills from its first cell, and seldom has a second. */
+INLINE void prefetch_counter(struct flow_store *store, const struct flow_visit *visit)
+{
+	const struct flow_counter *counter =
+		&store->counters[store->index[index_bucket(visit)].cells[0] &
+				 (FLOW_MAX_COUNTERS - 1)];
+
+	__builtin_prefetch(&counter->guard);
+	__builtin_prefetch(&counter->record.packets);
+	__builtin_prefetch(&counter->known_as);
+}
+
+/* The index, the time filter and the counter are likely cache misses, which overlap here. */
+void flow_meter_count(struct flow_store *store, struct flow_visit *visits, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		if (i + 2 * PREFETCH_STEP < count)
+			prefetch_lines(store, &visits[i + 2 * PREFETCH_STEP]);
+		if (i + PREFETCH_STEP < count)
+			prefetch_counter(store, &visits[i + PREFETCH_STEP]);
+		flow_observe(&visits[i]);
+	}
 }
 
 void flow_meter_observe(struct flow_store *store, const struct packet *packet, uint64_t now_ns,
 			uint32_t ifindex)
 {
+	struct captured captured = { .time_ns = now_ns, .interface = ifindex, .packet = *packet };
 	struct flow_visit visit;
 
-	visit.store = store;
-	flow_observe(&visit, packet,
-		     &(struct flow_sight){ .now_ns = now_ns,
-					   .ifindex = ifindex,
-					   .segments = 1,
-					   .bytes = packet->ip_length });
-}
-
-/*
- * A packet's line of the time filter, its index bucket and then its counter are likely cache
- * misses, which overlap here. Unless it is inlined, gcc drops this call as one with no effect.
- */
-INLINE void prefetch(struct flow_store *store, const struct flow_batch *batch)
-{
-	const struct flow_bucket *buckets[FLOW_BATCH];
-	struct flow_visit visit;
-
-	visit.store = store;
-	for (size_t i = 0; i < batch->count; i++) {
-		struct flow_key key;
-
-		flow_set_key(&key, &batch->packets[i].packet, batch->packets[i].ifindex, false);
-		visit.hash = flow_key_hash(&key, store->params.seed);
-		buckets[i] = &store->index[index_bucket(&visit)];
-		__builtin_prefetch(buckets[i]);
-		__builtin_prefetch(&store->times[time_filter_line(
-			flow_identity(&visit, store->state->epoch, true))]);
-	}
-	/* A bucket fills from its first cell, and seldom has a second. */
-	for (size_t i = 0; i < batch->count; i++) {
-		const struct flow_counter *counter =
-			&store->counters[buckets[i]->cells[0] & (FLOW_MAX_COUNTERS - 1)];
-
-		__builtin_prefetch(&counter->guard);
-		__builtin_prefetch(&counter->record.exact);
-	}
-}
-
-void flow_meter_drain(struct flow_store *store, struct flow_batch *batch)
-{
-	prefetch(store, batch);
-	for (size_t i = 0; i < batch->count; i++)
-		flow_meter_observe(store, &batch->packets[i].packet, batch->packets[i].now_ns,
-				   batch->packets[i].ifindex);
-	batch->count = 0;
+	flow_meter_describe(store, &captured, &visit);
+	flow_meter_count(store, &visit, 1);
 }

@@ -38,20 +38,22 @@ static int run_attach(char **names)
 	for (char **name = names; *name; name++)
 		TRY(add_port(instance, *name));
 	TRY(flow_commit(instance, &settings));
-	if (settings.ipfix && !running.ipfix)
-		log_note("flows go to %s while 'bloomplane daemon' runs", settings.ipfix);
+	if ((settings.ipfix || settings.netflow9) && !running.ipfix && !running.netflow9)
+		log_note("flows are exported while 'bloomplane daemon' runs");
 	return output_result(json_pack("{so}", "ports", flow_ports_to_json(instance)), NULL);
 }
 
 const struct command flow_attach_command = {
 	.name = "attach",
 	.summary = "watch the flows of interfaces, or change how they are watched",
-	.details = "It only observes: no packet is changed or dropped. A flag that is left out "
-		   "keeps its value, and all but --mode and --direction hold for every interface. "
-		   "A new size for the counters, the layers or the queue empties the tables.\n\n"
-		   "--mode auto and tc take TC, which works on every interface; on a port that "
-		   "forwards in XDP, ingress is watched there. Egress is always watched in TC. The "
-		   "daemon exports to --ipfix, and --ipfix none ends that.",
+	.details =
+		"It only observes: no packet is changed or dropped. A flag that is left out "
+		"keeps its value, and all but --mode and --direction hold for every interface. "
+		"A new size for the counters, the layers or the queue empties the tables.\n\n"
+		"--mode auto and tc take TC, which works on every interface; on a port that "
+		"forwards in XDP, ingress is watched there. Egress is always watched in TC. The "
+		"daemon exports to --ipfix and --netflow9. 'none' clears these and --filter, and "
+		"--decap=off turns that off.",
 	.arguments = "IFACE...",
 	.min_arguments = 1,
 	.max_arguments = ANY_NUMBER,

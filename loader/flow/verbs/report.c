@@ -10,6 +10,7 @@
 #include "loader/base/output/output.h"
 #include "loader/flow/meter/counters.h"
 #include "loader/flow/meter/list.h"
+#include "loader/flow/verbs/row.h"
 #include "loader/flow/watch/setup.h"
 
 const struct counter_info flow_total_names[] = { FLOW_TOTALS(COUNTER_INFO){} };
@@ -22,17 +23,33 @@ static const char *const protocol_names[256] = {
 	[IP_PIM] = "pim",      [IP_SCTP] = "sctp",  [IP_UDP_LITE] = "udplite",
 };
 
-/* A capture's flows have all but the first two. */
+static const char *const tunnel_names[NETWORK_KINDS] = {
+	[NETWORK_VXLAN] = "vxlan",   [NETWORK_GENEVE] = "geneve", [NETWORK_GRE] = "gre",
+	[NETWORK_IP_IN_IP] = "ipip", [NETWORK_ROUTE] = "route",
+};
+
+/* A capture's flows lack the first columns, and most lists the last. */
 #define PLACE_COLUMNS 2
+#define NETWORK_COLUMNS 3
 
 static const struct column flow_columns[] = {
-	{ "interface", "INTERFACE", CELL_PLAIN }, { "direction", "DIRECTION", CELL_PLAIN },
-	{ "src", "SOURCE", CELL_PLAIN },	  { "dst", "DESTINATION", CELL_PLAIN },
-	{ "proto", "PROTO", CELL_PLAIN },	  { "sport", "SPORT", CELL_PLAIN },
-	{ "dport", "DPORT", CELL_PLAIN },	  { "packets", "PACKETS", CELL_PLAIN },
-	{ "bytes", "BYTES", CELL_PLAIN },	  { "exact", "EXACT", CELL_PLAIN },
-	{ "tcp_flags", NULL, CELL_PLAIN },	  { "start_ms", NULL, CELL_PLAIN },
-	{ "end_ms", NULL, CELL_PLAIN },		  {},
+	{ "interface", "INTERFACE", CELL_PLAIN },
+	{ "direction", "DIRECTION", CELL_PLAIN },
+	{ "src", "SOURCE", CELL_PLAIN },
+	{ "dst", "DESTINATION", CELL_PLAIN },
+	{ "proto", "PROTO", CELL_PLAIN },
+	{ "sport", "SPORT", CELL_PLAIN },
+	{ "dport", "DPORT", CELL_PLAIN },
+	{ "packets", "PACKETS", CELL_PLAIN },
+	{ "bytes", "BYTES", CELL_PLAIN },
+	{ "exact", "EXACT", CELL_PLAIN },
+	{ "tcp_flags", NULL, CELL_PLAIN },
+	{ "start_ms", NULL, CELL_PLAIN },
+	{ "end_ms", NULL, CELL_PLAIN },
+	{ "vlan", "VLAN", CELL_PLAIN },
+	{ "tunnel", "TUNNEL", CELL_PLAIN },
+	{ "vni", "VNI", CELL_PLAIN },
+	{},
 };
 
 static json_t *address_to_json(const union ip_address *address, int ip_version)
@@ -58,6 +75,16 @@ static void set_place(json_t *row, const struct flow_key *key, const GArray *lin
 	json_object_set_new(row, "direction", json_string(flow_direction_names[key->egress]));
 }
 
+static void set_network(json_t *row, const struct flow_key *key)
+{
+	if (key->network == NETWORK_VLAN)
+		set_number(row, "vlan", key->network_id);
+	else if (key->network && key->network < NETWORK_KINDS)
+		json_object_set_new(row, "tunnel", json_string(tunnel_names[key->network]));
+	if (network_has_vni(key->network))
+		set_number(row, "vni", key->network_id);
+}
+
 json_t *flow_to_json(const struct flow_record *flow, const struct flow_view *view)
 {
 	const struct flow_key *key = &flow->key;
@@ -76,6 +103,7 @@ json_t *flow_to_json(const struct flow_record *flow, const struct flow_view *vie
 	set_number(row, "packets", flow->packets);
 	set_number(row, "bytes", flow->bytes);
 	json_object_set_new_nocheck(row, "exact", json_boolean(flow->exact));
+	set_network(row, key);
 	if (for_people)
 		return row;
 	set_number(row, "tcp_flags", flow->tcp_flags);
@@ -161,24 +189,41 @@ static void print_summary(const json_t *summary)
 		       figure(summary, "totals", "released_packets"));
 }
 
+static void add_row(struct listing *listing, const struct flow_record *flow,
+		    const struct flow_view *view)
+{
+	char text[FLOW_ROW_MAX_BYTES];
+
+	if (globals.json && !view->links && !flow->key.network)
+		listing_add_text(listing, text, flow_row_write(flow, text));
+	else
+		listing_add(listing, flow_to_json(flow, view));
+}
+
 void flow_report(GHashTable *list, const struct flow_view *view, json_t *summary)
 {
 	g_autoptr(GPtrArray) flows = flow_list_sorted(list);
+	struct column columns[ARRAY_SIZE(flow_columns)];
+	bool with_networks = view->with_networks;
 	uint64_t inexact = 0;
 
 	globals.json |= view->format == FLOW_JSON;
-
-	struct listing *listing =
-		listing_begin("flows", view->links ? flow_columns : flow_columns + PLACE_COLUMNS,
-			      view->format == FLOW_CSV ? LISTING_CSV : LISTING_TABLE);
-
 	for (guint i = 0; i < flows->len; i++) {
 		const struct flow_record *flow = flows->pdata[i];
 
 		inexact += !flow->exact;
-		if (!view->top || i < view->top)
-			listing_add(listing, flow_to_json(flow, view));
+		with_networks |= flow->key.network;
 	}
+	memcpy(columns, flow_columns, sizeof(columns));
+	if (!with_networks)
+		columns[ARRAY_SIZE(columns) - 1 - NETWORK_COLUMNS] = (struct column){};
+
+	struct listing *listing =
+		listing_begin("flows", view->links ? columns : columns + PLACE_COLUMNS,
+			      view->format == FLOW_CSV ? LISTING_CSV : LISTING_TABLE);
+
+	for (guint i = 0; i < MIN(flows->len, view->top ?: UINT64_MAX); i++)
+		add_row(listing, flows->pdata[i], view);
 	set_number(json_object_get(summary, "totals"), "flows", flows->len);
 	set_number(json_object_get(summary, "totals"), "inexact_flows", inexact);
 	listing_end(listing, json_incref(summary));

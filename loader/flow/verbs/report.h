@@ -21,6 +21,7 @@ extern const char *const flow_format_names[];
 struct flow_view {
 	int format; /* enum flow_format */
 	uint64_t top;
+	bool with_networks; /* has their columns, even if no flow is in one */
 	uint64_t clock_offset_ns;
 	const GArray *links; /* names the interfaces; NULL for a capture, which has none */
 };

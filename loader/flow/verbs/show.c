@@ -41,6 +41,7 @@ static int run_show(char **arguments UNUSED)
 	json_object_set(summary, "ports", ports);
 	flow_tables_relieve_queue(tables, position);
 	view.links = links;
+	view.with_networks = tables->params.decap || tables->params.per_vlan;
 	view.clock_offset_ns = flow_clock_offset_ns();
 	flow_report(list, &view, summary);
 	if (totals.lost_events || totals.lost_records)

@@ -42,25 +42,27 @@ uint64_t flow_queue_end(const struct flow_queue *queue)
 	return __atomic_load_n(queue->producer, __ATOMIC_ACQUIRE);
 }
 
-bool flow_queue_next(const struct flow_queue *queue, uint64_t *position, struct flow_record *record)
+bool flow_queue_next(const struct flow_queue *queue, uint64_t *position, struct flow_entry *entry)
 {
 	for (;;) {
 		uint64_t start = flow_queue_start(queue), at = MAX(*position, start);
-		const char *entry = queue->data + (at & (queue->size - 1));
+		const char *slot = queue->data + (at & (queue->size - 1));
 
 		if (at >= flow_queue_end(queue))
 			return false;
 
-		uint32_t header = __atomic_load_n((const uint32_t *)entry, __ATOMIC_ACQUIRE);
+		uint32_t header = __atomic_load_n((const uint32_t *)slot, __ATOMIC_ACQUIRE);
+		size_t length = header == sizeof(entry->record) ? header : sizeof(*entry);
 
-		memcpy(record, entry + BPF_RINGBUF_HDR_SZ, sizeof(*record));
+		entry->link = (struct flow_link){};
+		memcpy(entry, slot + BPF_RINGBUF_HDR_SZ, length);
 		__atomic_thread_fence(__ATOMIC_ACQUIRE);
 		/* Another process released it meanwhile, so it may have been overwritten. */
 		if (flow_queue_start(queue) > at)
 			continue;
 		if (header & BPF_RINGBUF_BUSY_BIT)
 			return false;
-		*position = at + FLOW_QUEUE_STEP;
+		*position = at + BPF_RINGBUF_HDR_SZ + length;
 		return true;
 	}
 }
@@ -69,10 +71,10 @@ uint64_t flow_queue_make_room(struct flow_queue *queue, uint64_t limit)
 {
 	unsigned long start = flow_queue_start(queue);
 	uint64_t position = start, end = flow_queue_end(queue), packets = 0;
-	struct flow_record record;
+	struct flow_entry entry;
 
 	while (position < limit && position + queue->size / 2 < end &&
-	       flow_queue_next(queue, &position, &record))
-		packets += record.packets;
+	       flow_queue_next(queue, &position, &entry))
+		packets += entry.record.packets;
 	return __sync_bool_compare_and_swap(queue->consumer, start, position) ? packets : 0;
 }

@@ -11,7 +11,7 @@
 #include "include/flow/flow.h"
 #include "loader/kernel/map.h"
 
-#define FLOW_QUEUE_STEP (BPF_RINGBUF_HDR_SZ + sizeof(struct flow_record))
+#define FLOW_QUEUE_STEP (BPF_RINGBUF_HDR_SZ + sizeof(struct flow_entry))
 
 struct flow_queue {
 	unsigned long *consumer;
@@ -26,9 +26,8 @@ void flow_queue_close(struct flow_queue *queue);
 uint64_t flow_queue_start(const struct flow_queue *queue);
 uint64_t flow_queue_end(const struct flow_queue *queue);
 
-/* Copies the first record held at or after `position`, and steps past it. False at the end. */
-bool flow_queue_next(const struct flow_queue *queue, uint64_t *position,
-		     struct flow_record *record);
+/* Copies the first entry held at or after `position`, and steps past it. False at the end. */
+bool flow_queue_next(const struct flow_queue *queue, uint64_t *position, struct flow_entry *entry);
 
 /* Releases the oldest records, none past `limit`, until half is free. Returns their packets. */
 uint64_t flow_queue_make_room(struct flow_queue *queue, uint64_t limit);

@@ -6,7 +6,7 @@
 
 #include "loader/base/log.h"
 #include "loader/base/value.h"
-#include "loader/flow/export/collector.h"
+#include "loader/flow/export/endpoint.h"
 #include "loader/flow/meter/sizing.h"
 
 struct flow_settings flow_kernel_defaults(void)
@@ -53,7 +53,7 @@ static int check(const struct flow_settings *settings)
 	if (settings->queue_bytes & (settings->queue_bytes - 1))
 		return misuse("queue is %" PRIu64 " bytes; give a power of two, such as 16MiB",
 			      settings->queue_bytes);
-	return settings->ipfix ? collector_check_address(settings->ipfix) : 0;
+	return endpoints_parse(settings->ipfix, settings->netflow9, &(struct endpoints){});
 }
 
 static int complete_counters(struct flow_settings *settings, const struct flow_settings *base)
@@ -82,6 +82,20 @@ static void complete_layers(struct flow_settings *settings, const struct flow_se
 		settings->layers--;
 }
 
+static const char *complete_text(const char *given, const char *base)
+{
+	const char *text = given ?: base;
+
+	return text && *text && g_ascii_strcasecmp(text, "none") ? text : NULL;
+}
+
+/* One that is off counts as not given, so that `showconf` leaves it out. */
+static void complete_switch(bool *on, bool *given, bool base)
+{
+	*on = *given ? *on : base;
+	*given = *on;
+}
+
 int flow_settings_complete(struct flow_settings *settings, const struct flow_settings *base)
 {
 	TRY(complete_counters(settings, base));
@@ -94,9 +108,12 @@ int flow_settings_complete(struct flow_settings *settings, const struct flow_set
 	settings->idle_ns = settings->idle_ns ?: base->idle_ns;
 	settings->active_ns = settings->active_ns ?: base->active_ns;
 	settings->ipfix_rate = settings->ipfix_rate ?: base->ipfix_rate;
-	settings->ipfix = settings->ipfix ?: base->ipfix;
-	if (settings->ipfix && (!*settings->ipfix || !g_ascii_strcasecmp(settings->ipfix, "none")))
-		settings->ipfix = NULL;
+	settings->ipfix_payload = settings->ipfix_payload ?: base->ipfix_payload;
+	settings->ipfix = complete_text(settings->ipfix, base->ipfix);
+	settings->netflow9 = complete_text(settings->netflow9, base->netflow9);
+	settings->filter = complete_text(settings->filter, base->filter);
+	complete_switch(&settings->decap, &settings->has_decap, base->decap);
+	complete_switch(&settings->per_vlan, &settings->has_per_vlan, base->per_vlan);
 	return check(settings);
 }
 
@@ -111,9 +128,22 @@ struct flow_params flow_params_of(const struct flow_settings *settings, uint64_t
 		.max_flows = settings->discovery_only ? 0 : settings->max_flows,
 		.first_layer_blocks = settings->first_layer_bytes / sizeof(struct flow_block),
 		.layers = settings->layers,
-		.exporting = settings->ipfix != NULL,
+		.exporting = settings->ipfix || settings->netflow9,
+		.filtering = settings->filter,
+		.decap = settings->decap,
+		.per_vlan = settings->per_vlan,
 	};
 
 	flow_size_layers(&params);
 	return params;
+}
+
+struct flow_export flow_export_of(const struct flow_settings *settings)
+{
+	struct flow_export export = { .bits_per_s = settings->ipfix_rate,
+				      .payload_limit = settings->ipfix_payload };
+
+	g_strlcpy(export.ipfix, settings->ipfix ?: "", sizeof(export.ipfix));
+	g_strlcpy(export.netflow9, settings->netflow9 ?: "", sizeof(export.netflow9));
+	return export;
 }

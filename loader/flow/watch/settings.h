@@ -4,6 +4,7 @@
 
 #include "include/flow/flow.h"
 #include "loader/base/args/setting.h"
+#include "loader/flow/export/message.h"
 
 /* A number that is 0, and a text that is NULL, has not been given. */
 struct flow_settings {
@@ -14,8 +15,9 @@ struct flow_settings {
 	uint64_t period_ns;
 	uint64_t first_layer_bytes, layers;
 	uint64_t queue_bytes;
-	const char *ipfix; /* "none" or empty for no export */
-	uint64_t ipfix_rate;
+	const char *ipfix, *netflow9, *filter; /* "none" or empty to turn one off */
+	uint64_t ipfix_rate, ipfix_payload;
+	bool decap, has_decap, per_vlan, has_per_vlan;
 	uint64_t idle_ns, active_ns;
 };
 
@@ -39,10 +41,20 @@ struct flow_settings {
 			     "the hierarchy's first layer (default 64KiB)"),                       \
 		SETTING_COUNT("layers", "N", &(to)->layers, 1, FLOW_MAX_LAYERS,                    \
 			      "let the hierarchy grow to N layers (default " layers_text ")"),     \
-		SETTING_TEXT("ipfix", "HOST:PORT", &(to)->ipfix,                                   \
-			     "export over UDP to this collector"),                                 \
+		SETTING_TEXT("filter", "EXPRESSION", &(to)->filter,                                \
+			     "count only what this filter in pcap syntax takes"),                  \
+		SETTING_SWITCH("decap", &(to)->decap, "count the flows inside tunnels",            \
+			       .given = &(to)->has_decap),                                         \
+		SETTING_SWITCH("per-vlan", &(to)->per_vlan, "keep the flows of each VLAN apart",   \
+			       .given = &(to)->has_per_vlan),                                      \
+		SETTING_TEXTS("ipfix", "HOST:PORT,...", &(to)->ipfix,                              \
+			      "export IPFIX over UDP to these collectors"),                        \
+		SETTING_TEXTS("netflow9", "HOST:PORT,...", &(to)->netflow9,                        \
+			      "export NetFlow v9 to these"),                                       \
+		SETTING_SIZE("ipfix-payload", "SIZE", &(to)->ipfix_payload, MESSAGE_MIN_BYTES,     \
+			     MESSAGE_MAX_BYTES, "the longest datagram of either (default 1452)"),  \
 		SETTING_RATE("ipfix-rate", "RATE", &(to)->ipfix_rate, 64000, 100000000000,         \
-			     "export no faster than this (default 50mbit)"),                       \
+			     "send no faster to each collector (default 50mbit)"),                 \
 		SETTING_DURATION("idle-timeout", "T", &(to)->idle_ns, 10 * NS_PER_MS,              \
 				 FLOW_LONGEST_NS, "a flow ends after a pause of T (default 15s)"), \
 		SETTING_DURATION("active-timeout", "T", &(to)->active_ns, 10 * NS_PER_MS,          \
@@ -64,3 +76,4 @@ struct flow_settings flow_capture_defaults(void);
 int flow_settings_complete(struct flow_settings *settings, const struct flow_settings *base);
 
 struct flow_params flow_params_of(const struct flow_settings *settings, uint64_t seed);
+struct flow_export flow_export_of(const struct flow_settings *settings);

@@ -2,11 +2,12 @@
 #include "loader/flow/watch/setup.h"
 
 #include "loader/base/log.h"
+#include "loader/flow/watch/filter.h"
 #include "loader/flow/watch/tables.h"
 #include "loader/kernel/commit.h"
 
 #define FLOW_BIT ENGINE_BIT(ENGINE_FLOW)
-#define TABLE_COUNT 8
+#define TABLE_COUNT 9
 
 const char *const flow_direction_names[] = { "ingress", "egress", "both", NULL };
 
@@ -73,6 +74,7 @@ static int create_tables(struct pins *pins, const struct flow_params *params, ui
 		uint32_t entries;
 	} tables[TABLE_COUNT] = {
 		{ "flow_counters", params->max_flows },
+		{ "flow_links", params->max_flows },
 		{ "flow_index", FLOW_INDEX_BUCKETS(params->max_flows) },
 		{ "flow_layers", flow_layer_blocks(params->first_layer_blocks, params->layers) },
 		{ "flow_queue", queue_bytes },
@@ -114,17 +116,31 @@ static bool tables_fit(struct pins *pins, const struct flow_params *params, uint
 
 static int set_export(struct pins *pins, const struct flow_settings *settings)
 {
-	struct flow_export export = { .bits_per_s = settings->ipfix_rate };
 	struct map *map = map_create("flow_export", 0);
 
 	if (!map)
 		return FAILED;
-	g_strlcpy(export.collector, settings->ipfix ?: "", sizeof(export.collector));
-	*(struct flow_export *)map->data = export;
+	*(struct flow_export *)map->data = flow_export_of(settings);
 	return pins_install_data(pins, map);
 }
 
-static int install(struct instance *instance, const struct flow_settings *settings)
+static int set_filter(struct pins *pins, const struct flow_filter *filter)
+{
+	const void *old = pins_have(pins, "flow_filter") ? pins_array(pins, "flow_filter") : NULL;
+
+	if (old && !memcmp(old, filter, sizeof(*filter)))
+		return 0;
+
+	struct map *map = map_create("flow_filter", 0);
+
+	if (!map)
+		return FAILED;
+	*(struct flow_filter *)map->data = *filter;
+	return pins_install_map(pins, map);
+}
+
+static int install(struct instance *instance, const struct flow_settings *settings,
+		   const struct flow_filter *filter)
 {
 	struct flow_params params = flow_params_of(settings, instance->header->seed);
 	struct pins *pins = &instance->pins;
@@ -135,15 +151,21 @@ static int install(struct instance *instance, const struct flow_settings *settin
 		TRY(create_tables(pins, &params, settings->queue_bytes));
 	}
 	TRY(set_export(pins, settings));
+	TRY(set_filter(pins, filter));
+	TRY(pins_ensure_map(pins, "flow_machine", 0));
+	TRY(pins_ensure_map(pins, "flow_tunnelled", 0));
 	return instance_set_params(instance, ENGINE_FLOW, &params, sizeof(params));
 }
 
 /* The ports go first: they are what is most often refused, and then the tables are still whole. */
 int flow_commit(struct instance *instance, const struct flow_settings *settings)
 {
+	struct flow_filter filter;
+
+	TRY(flow_filter_compile(settings->filter ?: "", &filter));
 	if (pins_have(&instance->pins, "flow_params"))
 		TRY(instance_commit(instance));
-	TRY(install(instance, settings));
+	TRY(install(instance, settings, &filter));
 	return instance_commit(instance);
 }
 

@@ -11,8 +11,10 @@ struct flow_tables {
 	struct flow_export export;
 	struct flow_state *state;
 	struct flow_counter *counters;
+	const struct flow_link *links;
+	const char *filter; /* its text, or NULL */
 	struct flow_queue queue;
-	struct map *state_map, *counters_map, *totals_map;
+	struct map *state_map, *counters_map, *links_map, *totals_map;
 };
 
 /* NULL after saying why not. */

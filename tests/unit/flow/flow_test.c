@@ -15,7 +15,8 @@ static struct flow_store *meter;
 static GArray *queue;
 static bool queue_full;
 
-static bool enqueue(const struct flow_record *record, void *context UNUSED)
+static bool enqueue(const struct flow_record *record, const struct flow_link *link UNUSED,
+		    void *context UNUSED)
 {
 	if (!queue_full)
 		g_array_append_val(queue, *record);
@@ -248,21 +249,21 @@ TEST(timeouts_cut_records_for_export)
 
 TEST(a_counter_is_given_out_for_export_once)
 {
-	struct flow_record record;
+	struct flow_entry entry;
 
 	START(.ipfix = "192.0.2.1");
 	see(1, 0);
-	assert_false(flow_counter_close(meter->counters, &meter->params, TRACE_START_NS, false,
-					&record));
-	assert_true(
-		flow_counter_close(meter->counters, &meter->params, TRACE_START_NS, true, &record));
-	assert_false(
-		flow_counter_close(meter->counters, &meter->params, TRACE_START_NS, true, &record));
+	assert_false(flow_counter_close(meter->counters, meter->links, &meter->params,
+					TRACE_START_NS, false, &entry));
+	assert_true(flow_counter_close(meter->counters, meter->links, &meter->params,
+				       TRACE_START_NS, true, &entry));
+	assert_false(flow_counter_close(meter->counters, meter->links, &meter->params,
+					TRACE_START_NS, true, &entry));
 	see(1, 1);
 	assert_true(queued(0)->exported);
-	assert_true(
-		flow_counter_close(meter->counters, &meter->params, TRACE_START_NS, true, &record));
-	assert_int_equal(record.packets, 1);
+	assert_true(flow_counter_close(meter->counters, meter->links, &meter->params,
+				       TRACE_START_NS, true, &entry));
+	assert_int_equal(entry.record.packets, 1);
 }
 
 static struct packet fragment(uint32_t flow, uint32_t id, bool later)
