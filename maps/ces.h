@@ -14,6 +14,6 @@ SHARED_ARRAY(ces_index, struct ces_index, 1);
 
 /* The words of every circuit's refreshing Bloom filters. */
 SHARED_ARRAY(ces_filters, struct rbf_block, 1);
-SHARED_ARRAY(ces_ports, struct ces_port, CES_PORTS);
-SHARED_ARRAY(ces_budgets, struct ces_budget, CES_PORTS);
+SHARED_ARRAY(ces_ports, struct ces_port, CES_MAX_PORTS);
+SHARED_ARRAY(ces_budgets, struct ces_budget, CES_MAX_PORTS);
 PER_CPU_ARRAY(ces_counters, struct ces_counters, CES_MAX_CIRCUITS);

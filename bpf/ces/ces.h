@@ -27,7 +27,7 @@ GLOBAL __u32 ces_pick(const struct ces_flow *flow, __u32 port, __u32 group, __u6
 	return CES_NO_CIRCUIT;
 }
 
-INLINE __u32 ces_find_circuit(const struct ces_flow *flow, __u8 port)
+INLINE __u32 ces_find_circuit(const struct ces_flow *flow, __u32 port)
 {
 	for (__u32 group = 0; group < ces_fixed.groups; group++) {
 		const struct ces_index *index = array_at(&ces_index, group);
@@ -56,7 +56,7 @@ INLINE __u32 ces_pull_link_flow(struct __sk_buff *skb, const struct packet *pack
 }
 
 /* IP inside MPLS is served by its label if a circuit names that, else by its own header. */
-INLINE const struct ces_circuit *ces_classify(struct __sk_buff *skb, __u8 port,
+INLINE const struct ces_circuit *ces_classify(struct __sk_buff *skb, __u32 port,
 					      const struct packet *packet,
 					      struct ces_packet *judged)
 {
@@ -86,17 +86,18 @@ GLOBAL int ces_egress_take(struct __sk_buff *skb, const struct port *port,
 
 	struct ces_packet judged;
 	const struct ces_circuit *circuit = ces_classify(skb, port->number, packet, &judged);
-	const struct ces_port *settings = circuit ? array_at(&ces_ports, port->number) : NULL;
+	const struct ces_port *settings = circuit ? array_at(&ces_ports, circuit->seat) : NULL;
+	struct ces_budget *budget = settings ? array_at(&ces_budgets, circuit->seat) : NULL;
 
-	if (!settings)
+	if (!budget)
 		return 0;
 	judged.now = bpf_ktime_get_ns() + CES_CLOCK_START;
 	judged.limit = settings->budget;
 
-	__u64 verdict =
-		ces_judge(0, &circuit->timing, array_at(&ces_budgets, port->number), &judged);
+	__u64 verdict = ces_judge(0, &circuit->timing, budget, &judged);
 	struct ces_counters *counters = array_at(&ces_counters, circuit->id);
 
+	KEEP_BOUND(verdict);
 	if (!counters || verdict >= CES_VERDICT_COUNT)
 		return 0;
 	/* The verdicts come first among the counters, in their own order. */

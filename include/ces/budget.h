@@ -1,69 +1,100 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * A port's budget. In each of its slots, a flow's first packet books the flow's rate. A flow that
- * had a place in the slot before renews it unasked, and a new one gets only what those leave over.
+ * A port's budget. A flow books its rate to the end of its next epoch, and while it goes on sending
+ * it renews that unasked. So the present slot holds every flow, and a new one gets what is left.
  */
 #pragma once
 
-#include "include/core/base.h"
+#include "include/ces/ces.h"
 
-/* Long enough that a flow of the longest period which loses a packet is still seen in each. */
-#define CES_BUDGET_SLOT_NS (1ULL << 28)
+#define CES_BUDGET_SHIFT 28
+#define CES_BUDGET_SLOT_NS (1ULL << CES_BUDGET_SHIFT)
+/* An epoch is one slot, or for slow flows up to 16. The ring holds two of the longest. */
+#define CES_MAX_EPOCH_SHIFT (CES_BUDGET_SHIFT + 4)
+#define CES_BUDGET_RING 32
 /* Added to the clock, so that the slots before the first packet have numbers too. */
-#define CES_CLOCK_START NS_PER_S
-#define CES_BUDGET_RING 4
+#define CES_CLOCK_START (16 * NS_PER_S)
 #define CES_TALLY_BITS 40
 #define CES_TALLY_MASK ((1ULL << CES_TALLY_BITS) - 1)
 
-/* A tally holds bytes a second under the low bits of its slot's number. */
+/* A tally holds a sum under the low bits of its slot's number. */
 struct ces_budget {
-	__u64 booked[CES_BUDGET_RING]; /* by all flows */
-	__u64 joined[CES_BUDGET_RING]; /* by the new ones */
+	__u64 booked[CES_BUDGET_RING]; /* in bytes a second */
 	__u64 paid_until;	       /* when the priority given so far is within the budget */
 	__u64 unused[7];
 };
-ASSERT_SIZE(struct ces_budget, 128);
+ASSERT_SIZE(struct ces_budget, 320);
 
-INLINE __u64 ces_tally(const __u64 *ring, __u64 slot)
+/* For an array of tallies. */
+#define CES_TALLY(ring, slot) ces_tally(&(ring)[(slot) % ARRAY_SIZE(ring)], slot)
+#define CES_TALLY_ADD(ring, slot, amount) \
+	ces_tally_add(&(ring)[(slot) % ARRAY_SIZE(ring)], slot, amount)
+
+INLINE __u64 ces_tally(const __u64 *tally, __u64 slot)
 {
-	__u64 value = READ_ONCE(ring[slot % CES_BUDGET_RING]) ^ slot << CES_TALLY_BITS;
+	__u64 value = READ_ONCE(*tally) ^ slot << CES_TALLY_BITS;
 
-	return value <= CES_TALLY_MASK ? value : 0;
+	return value & -is_less(value >> CES_TALLY_BITS, 1);
 }
 
 /* Returns the new sum. */
-INLINE __u64 ces_tally_add(__u64 *ring, __u64 slot, __u64 rate)
+INLINE __u64 ces_tally_add(__u64 *tally, __u64 slot, __u64 amount)
 {
-	__u64 *tally = &ring[slot % CES_BUDGET_RING], seen = READ_ONCE(*tally);
+	__u64 seen = READ_ONCE(*tally);
 
 	/* If the swap fails, another CPU has just begun the slot. */
 	if ((seen ^ slot << CES_TALLY_BITS) > CES_TALLY_MASK)
 		(void)__sync_val_compare_and_swap(tally, seen, slot << CES_TALLY_BITS);
-	return (__sync_fetch_and_add(tally, rate) + rate) & CES_TALLY_MASK;
+	return (__sync_fetch_and_add(tally, amount) + amount) & CES_TALLY_MASK;
 }
 
-/* Whether a new flow fits. It books first and asks then, so two CPUs cannot take one place. */
-INLINE bool ces_budget_join(struct ces_budget *budget, __u64 limit, __u64 slot, __u64 rate)
+/* Books the present slot if the rate fits. It asks again after, so two CPUs cannot take one place.
+ */
+RBF_FUNCTION int ces_budget_join(struct ces_budget *budget, __u64 limit, __u64 now, __u64 rate)
 {
-	__u64 established = ces_tally(budget->booked, slot - 1);
+	__u64 slot = now >> CES_BUDGET_SHIFT;
 
-	if (established + ces_tally(budget->joined, slot) + rate > limit)
+	if (!budget || (limit && CES_TALLY(budget->booked, slot) + rate > limit))
 		return false;
-	if (established + ces_tally_add(budget->joined, slot, rate) <= limit)
+	if (CES_TALLY_ADD(budget->booked, slot, rate) <= limit || !limit)
 		return true;
-	ces_tally_add(budget->joined, slot, -rate);
+	CES_TALLY_ADD(budget->booked, slot, -rate);
 	return false;
 }
 
-/* The backstop for flows that grow or speed up once they are in: a bucket one slot deep. */
-INLINE bool ces_budget_spend(struct ces_budget *budget, __u64 limit, __u64 now, __u32 bytes)
+/* Books the next epoch, and for a flow that has just joined the rest of this one. */
+RBF_FUNCTION int ces_budget_extend(struct ces_budget *budget, __u64 now, __u32 epoch_shift,
+				   __u64 rate, int renews)
 {
-	__u64 paid_until = READ_ONCE(budget->paid_until), cost = bytes * NS_PER_S / limit;
+	__u32 shift = epoch_shift - CES_BUDGET_SHIFT;
+	__u64 present = now >> CES_BUDGET_SHIFT, epoch = present >> shift;
+	__u64 slot = renews ? (epoch + 1) << shift : present + 1, end = (epoch + 2) << shift;
 
-	if (paid_until > now + CES_BUDGET_SLOT_NS)
+	RBF_ROLLED
+	for (int i = 1; budget && i < CES_BUDGET_RING && slot < end; i++, slot++)
+		CES_TALLY_ADD(budget->booked, slot, rate);
+	return 0;
+}
+
+/* A leaky bucket of time, which may run `depth` ahead of the clock. */
+INLINE bool ces_pay(__u64 *paid_until, __u64 now, __u64 cost, __u64 depth)
+{
+	__u64 seen = READ_ONCE(*paid_until);
+
+	if (seen > now + depth)
 		return false;
-	if (paid_until >= now ||
-	    __sync_val_compare_and_swap(&budget->paid_until, paid_until, now + cost) != paid_until)
-		__sync_fetch_and_add(&budget->paid_until, cost);
+	if (seen >= now || __sync_val_compare_and_swap(paid_until, seen, now + cost) != seen)
+		__sync_fetch_and_add(paid_until, cost);
 	return true;
+}
+
+/*
+ * The backstop for flows that take more than they booked. The surer a packet is to be within its
+ * booking, the greater its `depth`: the doubtful ones run dry first, and leave the others theirs.
+ */
+INLINE bool ces_budget_spend(struct ces_budget *budget, const struct ces_packet *packet,
+			     __u64 depth)
+{
+	return !packet->limit || ces_pay(&budget->paid_until, packet->now,
+					 packet->length * NS_PER_S / packet->limit, depth);
 }

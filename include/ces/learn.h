@@ -12,6 +12,7 @@
 #define CES_SCALE_RATIO 10
 #define CES_SCALE_FLOOR 15
 #define CES_SCALE_OVERLAP 12 /* a flow that is there already may stay down to this */
+#define CES_SCALE_DOUBT 9    /* below this, the period may be a multiple of the true one */
 #define CES_SCALE_CEILING 165
 /* Arrivals closer than this many slots are recorded as one, or a fast flow would fill its words. */
 #define CES_ARRIVAL_SPACING 6
@@ -82,6 +83,17 @@ INLINE __u64 is_between(__u64 value, __u64 low, __u64 high)
 	return is_less(low, value) & is_less(value, high);
 }
 
+/* The mean of the latest four gaps if they are long and short by turns, in CES_SLOT_PARTS; or 0. */
+INLINE __u64 ces_alternating_period(__u64 gaps)
+{
+	__u64 a = ces_gap(gaps, 0), b = ces_gap(gaps, 1), c = ces_gap(gaps, 2),
+	      d = ces_gap(gaps, 3);
+	__u64 repeat = is_between(c * 4, a * 3, a * 5) & is_between(d * 4, b * 3, b * 5);
+	__u64 differ = 1 - is_between((a + c) * 6, (b + d) * 4, (b + d) * 9);
+
+	return (a + b + c + d) * (CES_SLOT_PARTS / 4) * (repeat & differ);
+}
+
 /*
  * The period in CES_SLOT_PARTS, or 0. The median passes over losses and pauses, and the mean of the
  * gaps near it cancels jitter. It takes two gaps, and most of the latest five, to agree.
@@ -94,6 +106,8 @@ RBF_FUNCTION __u64 ces_period_of(__u64 gaps)
 		count += is_less(0, ces_gap(gaps, i));
 	if (count < 2)
 		return 0;
+	if (ces_alternating_period(gaps))
+		return ces_alternating_period(gaps);
 
 	__u64 median = ces_median_gap(gaps, count);
 
@@ -125,4 +139,38 @@ INLINE __u64 ces_learn(rbf_memory memory, const struct rbf *arrivals, __u64 key,
 	if (period > CES_SCALE_CEILING * CES_SLOT_PARTS)
 		return 0;
 	return period * arrivals->slot_ns / CES_SLOT_PARTS;
+}
+
+/* With some slack, as a learnt period is only measured. */
+INLINE bool ces_period_allowed(const struct ces_terms *terms, __u64 period)
+{
+	__u64 least = terms->min_period_ns ? terms->min_period_ns : CES_MIN_PERIOD;
+
+	return period >= least - least / 5 &&
+	       period <= CES_MAX_LEARNT_PERIOD + CES_MAX_LEARNT_PERIOD / 10;
+}
+
+/*
+ * Records the arrival, and returns the period at the coarsest scale that suits it, or 0. Near a
+ * border, the finer scale's window may be too short for uneven gaps, and the coarser one's stands.
+ */
+RBF_FUNCTION __u64 ces_measure(rbf_memory memory, const struct ces_timing *timing,
+			       const struct ces_packet *packet)
+{
+	__u64 period = 0;
+
+	if (!timing || !packet)
+		return 0;
+
+	RBF_ROLLED
+	for (int i = 0; i < CES_SCALES; i++) {
+		const struct rbf *arrivals = &timing->scales[i].arrivals;
+		__u64 found = ces_learn(memory, arrivals, packet->key, packet->now);
+
+		if (found >= CES_SCALE_DOUBT * arrivals->slot_ns)
+			period = found;
+		if (found >= CES_SCALE_FLOOR * arrivals->slot_ns)
+			break;
+	}
+	return ces_period_allowed(&timing->terms, period) ? period : 0;
 }

@@ -142,10 +142,10 @@ struct ces_index {
 ASSERT_SIZE(struct ces_index, 16384);
 
 /* The circuits that may match. Most packets that are not served get none. */
-INLINE __u64 ces_candidates(const struct ces_index *index, const struct ces_flow *flow, __u8 port)
+INLINE __u64 ces_candidates(const struct ces_index *index, const struct ces_flow *flow, __u32 port)
 {
-	return index->port[port] & index->kind[(__u8)flow->kind] & index->id_low[(__u8)flow->id] &
-	       index->id_high[(__u8)(flow->id >> 8)] & index->sport_low[(__u8)(flow->id >> 16)] &
-	       index->src_last[flow->src.bytes[15]] & index->dst_last[flow->dst.bytes[15]] &
-	       index->dst_before_last[flow->dst.bytes[14]];
+	return index->port[(__u8)port] & index->kind[(__u8)flow->kind] &
+	       index->id_low[(__u8)flow->id] & index->id_high[(__u8)(flow->id >> 8)] &
+	       index->sport_low[(__u8)(flow->id >> 16)] & index->src_last[flow->src.bytes[15]] &
+	       index->dst_last[flow->dst.bytes[15]] & index->dst_before_last[flow->dst.bytes[14]];
 }

@@ -15,6 +15,11 @@ INLINE __u64 is_less(__u64 a, __u64 b)
 	return difference;
 }
 
+INLINE __u64 lesser(__u64 a, __u64 b)
+{
+	return b + ((a - b) & -is_less(a, b));
+}
+
 /* 0 if there is none. BPF has no such instruction. */
 INLINE __u32 highest_bit(__u64 bits)
 {

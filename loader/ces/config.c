@@ -3,7 +3,7 @@
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
 #include "loader/ces/circuit/match.h"
-#include "loader/ces/circuit/timing.h"
+#include "loader/ces/circuit/terms.h"
 #include "loader/ces/feature.h"
 #include "loader/ces/port/install.h"
 #include "loader/ces/port/layout.h"
@@ -28,6 +28,7 @@ static int read_circuit(const struct config_node *node, struct ces_model_port *p
 				   CES_MAX_CIRCUITS);
 	TRY(config_read_settings(node, settings, NULL));
 	TRY(ces_circuit_set_name(&circuit, name ?: ""));
+	ces_match_default_dport(&match, ces_preset_dport(&terms));
 	TRY(ces_match_from_form(&match, &circuit.match));
 	TRY(ces_terms_from_form(&terms, &circuit.timing.terms));
 
@@ -65,7 +66,7 @@ static int read_section(const struct config_node *section, void *state)
 	const struct setting settings[] = { CES_MEMORY_SETTING(&model->memory), {} };
 
 	TRY(config_read_settings(section, settings, CONFIG_KEYS("ports")));
-	TRY(config_read_ports(section, CES_PORTS, read_port, model));
+	TRY(config_read_ports(section, CES_MAX_PORTS, read_port, model));
 	config_at(section);
 	return ces_layout_check(model);
 }

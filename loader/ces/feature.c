@@ -3,6 +3,7 @@
 
 #include "loader/base/log.h"
 #include "loader/ces/port/install.h"
+#include "loader/ces/port/migrate.h"
 #include "loader/ces/queue/queue.h"
 #include "loader/ces/verbs/commands.h"
 
@@ -40,6 +41,7 @@ static const struct engine ces_engine = {
 	.follow_ports = ces_queue_follow,
 	.release = ces_queue_release,
 	.repair = ces_repair,
+	.migrate = ces_migrate,
 };
 
 const struct feature ces_feature = {

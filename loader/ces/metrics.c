@@ -1,33 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "include/ces/budget.h"
 #include "loader/base/log.h"
 #include "loader/ces/feature.h"
 #include "loader/ces/port/setup.h"
 #include "loader/ces/port/usage.h"
-
-const struct counter_info ces_counter_names[] = { CES_COUNTERS(COUNTER_INFO){} };
-
-int ces_booked_rate(struct instance *instance, const struct port *port, uint64_t *rate)
-{
-	const struct ces_budget *budgets = pins_array(&instance->pins, "ces_budgets");
-	uint64_t slot = (g_get_monotonic_time() * NS_PER_US + CES_CLOCK_START) / CES_BUDGET_SLOT_NS;
-
-	if (!budgets)
-		return FAILED;
-	*rate = MAX(ces_tally(budgets[port->number].booked, slot - 1),
-		    ces_tally(budgets[port->number].booked, slot));
-	return 0;
-}
-
-uint64_t ces_memory_used(const struct ces_model *model)
-{
-	uint64_t words = 0;
-
-	for_each_model_port(port, model)
-		for_each_circuit(circuit, port->circuits)
-			words += circuit->words;
-	return words * sizeof(__u64);
-}
 
 static int collect_port(struct instance *instance, const struct ces_model_port *port,
 			struct metrics *metrics)
@@ -35,7 +10,7 @@ static int collect_port(struct instance *instance, const struct ces_model_port *
 	const char *const *labels = LABELS("port", port->name);
 	uint64_t budget = ces_setup_budget(&port->setup), booked;
 
-	TRY(ces_booked_rate(instance, ports_by_name(instance, port->name), &booked));
+	TRY(ces_booked_rate(instance, port, &booked));
 	metrics_gauge(metrics, "ces_booked_bytes_per_second", "The rate of the flows with a place",
 		      labels, booked);
 	if (budget)

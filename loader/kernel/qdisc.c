@@ -267,6 +267,26 @@ int qdisc_set_leaf(uint32_t ifindex, uint32_t parent, const char *kind, uint32_t
 	return netlink_send(&request, NULL, NULL);
 }
 
+int qdisc_set_splitter(uint32_t ifindex, uint32_t parent, uint32_t handle, uint32_t longest)
+{
+	/* At this rate the longest packet takes less than the nanosecond that tbf counts in. */
+	uint64_t rate = 2 * NS_PER_S * longest;
+	struct tc_tbf_qopt options = { .rate = rate_spec(rate) };
+	struct netlink_request request;
+
+	begin(&request, RTM_NEWQDISC, NLM_F_CREATE | NLM_F_REPLACE, ifindex, parent)->tcm_handle =
+		handle;
+	mnl_attr_put_strz(request.message, TCA_KIND, "tbf");
+
+	struct nlattr *nest = mnl_attr_nest_start(request.message, TCA_OPTIONS);
+
+	mnl_attr_put(request.message, TCA_TBF_PARMS, sizeof(options), &options);
+	mnl_attr_put_u64(request.message, TCA_TBF_RATE64, rate);
+	mnl_attr_put_u32(request.message, TCA_TBF_BURST, longest);
+	mnl_attr_nest_end(request.message, nest);
+	return netlink_send(&request, NULL, NULL);
+}
+
 int qdisc_delete_root(uint32_t ifindex, uint32_t handle)
 {
 	struct netlink_request request;

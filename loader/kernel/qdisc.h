@@ -52,5 +52,7 @@ int qdisc_add_htb_root(uint32_t ifindex, uint32_t handle, uint32_t default_class
 int qdisc_set_htb_class(uint32_t ifindex, const struct htb_class *class);
 /* `limit` is in packets, for a pfifo; 0 passes no options. */
 int qdisc_set_leaf(uint32_t ifindex, uint32_t parent, const char *kind, uint32_t limit);
+/* A tbf that delays nothing, and splits GSO packets above `longest` bytes. It drops other such. */
+int qdisc_set_splitter(uint32_t ifindex, uint32_t parent, uint32_t handle, uint32_t longest);
 /* The kernel puts its default back. */
 int qdisc_delete_root(uint32_t ifindex, uint32_t handle);

@@ -5,6 +5,7 @@
 #include "tests/support/ces_crowd.h"
 
 static const struct column columns[] = {
+	{ "judged", "JUDGED BY", CELL_PLAIN },
 	{ "tolerance", "TOLERANCE (ms)", CELL_PLAIN },
 	{ "phases", "PHASES", CELL_PLAIN },
 	{ "bytes", "FILTERS", CELL_SIZE },
@@ -15,12 +16,15 @@ static const struct column columns[] = {
 	{},
 };
 
-static json_t *measure(uint32_t tolerance_ms, bool in_phase)
+static json_t *measure(bool strict, uint32_t tolerance_ms, bool in_phase)
 {
-	struct crowd crowd = { 100000, 101, tolerance_ms * NS_PER_MS, in_phase, tolerance_ms };
+	struct crowd crowd = {
+		100000, 101, tolerance_ms * NS_PER_MS, in_phase, tolerance_ms, strict
+	};
 	struct crowd_result result = crowd_run(&crowd);
 
-	return json_pack("{si ss si si si si si}", "tolerance", tolerance_ms, "phases",
+	return json_pack("{ss si ss si si si si si}", "judged",
+			 strict ? "strict slots" : "schedule", "tolerance", tolerance_ms, "phases",
 			 in_phase ? "within 2 ms" : "even", "bytes", (int)result.bytes, "on_time",
 			 (int)result.on_time, "missed", (int)result.missed, "off_slot",
 			 (int)result.off_slot, "passed", (int)result.passed);
@@ -28,8 +32,9 @@ static json_t *measure(uint32_t tolerance_ms, bool in_phase)
 
 int main(void)
 {
-	json_auto_t *rows = json_pack("[oooo]", measure(1, false), measure(5, false),
-				      measure(8, false), measure(5, true));
+	json_auto_t *rows = json_pack("[oooooo]", measure(false, 8, false), measure(false, 8, true),
+				      measure(true, 1, false), measure(true, 5, false),
+				      measure(true, 8, false), measure(true, 5, true));
 
 	output_table(rows, columns);
 	return 0;

@@ -37,16 +37,18 @@ static void load_program(void)
 	clock_map = map_from_fd(dup(bpf_object__find_map_fd_by_name(object, "test_clock")));
 }
 
-static void configure(const char *attach_flags, const char *const *circuits)
+static void configure(const char *attach_flags, const char *add_flags, const char *const *circuits)
 {
 	sandbox_bloomplane("ces detach");
 	sandbox_bloomplane("ces attach p1 p2 --seed 1 %s", attach_flags);
 	for (; *circuits; circuits++)
-		sandbox_bloomplane("ces add %s", *circuits);
+		sandbox_bloomplane("ces add %s %s", *circuits, add_flags);
 	load_program();
 }
 
-#define CONFIGURE(flags, ...) configure(flags, (const char *const[]){ __VA_ARGS__, NULL })
+#define CONFIGURE(flags, ...) configure(flags, "", (const char *const[]){ __VA_ARGS__, NULL })
+#define CONFIGURE_STRICT(flags, ...) \
+	configure(flags, "--strict", (const char *const[]){ __VA_ARGS__, NULL })
 
 static GByteArray *frame_of(const char *headers, size_t payload)
 {
@@ -67,6 +69,7 @@ static bool send_after(uint64_t gap, const char *headers, size_t payload)
 	return run.priority == INTERACTIVE;
 }
 
+/* For strict slots, which show by the period which circuit a packet is in. */
 static bool is_served(const char *headers, uint64_t period, size_t payload)
 {
 	assert_false(send_after(NS_PER_S, headers, payload));
@@ -79,6 +82,14 @@ static void assert_frame(const char *headers, size_t payload)
 
 	assert_int_equal(run.length, frame->len);
 	assert_memory_equal(run.frame, frame->data, frame->len);
+}
+
+static uint64_t seed(void)
+{
+	g_autoptr(Map) params =
+		map_from_fd(dup(bpf_object__find_map_fd_by_name(object, "ces_params")));
+
+	return ((struct ces_params *)params->data)->seed;
 }
 
 static json_int_t counter(const char *circuit, const char *name)
@@ -116,9 +127,10 @@ TEST(every_kind_of_circuit_is_served_with_and_without_tags)
 		{ "88b8 4001 0066", MS / 4, false },
 	};
 
-	CONFIGURE("", "p1 --preset g711 --dport 5004", "p1 --preset satop-e1 --label 0xabcde",
-		  "p1 --preset satop-t1 --ecid 0x12345", "p1 --period 250us --appid 0x4000-0x40ff",
-		  "p2 --period 20ms");
+	CONFIGURE_STRICT("", "p1 --preset g711 --dport 5004",
+			 "p1 --preset satop-e1 --label 0xabcde",
+			 "p1 --preset satop-t1 --ecid 0x12345",
+			 "p1 --period 250us --appid 0x4000-0x40ff", "p2 --period 20ms");
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		for (size_t tag = 0; tag < ARRAY_SIZE(tags); tag++) {
 			g_autofree char *headers =
@@ -140,8 +152,8 @@ TEST(flows_of_one_circuit_do_not_share_reservations)
 		{ MACS "88ba 4000 0066", OTHER_MACS "88ba 4000 0066" },
 	};
 
-	CONFIGURE("", "p1 --period 20ms", "p1 --period 20ms --label any",
-		  "p1 --period 20ms --appid any");
+	CONFIGURE_STRICT("", "p1 --period 20ms", "p1 --period 20ms --label any",
+			 "p1 --period 20ms --appid any");
 	for (size_t i = 0; i < ARRAY_SIZE(pairs); i++) {
 		assert_false(send_after(NS_PER_S, pairs[i][0], 100));
 		assert_false(send_after(20 * MS, pairs[i][1], 100));
@@ -151,10 +163,11 @@ TEST(flows_of_one_circuit_do_not_share_reservations)
 
 TEST(the_narrowest_circuit_serves)
 {
-	CONFIGURE("", "p1 --name wide --period 1ms --dst 198.18.0.0/16",
-		  "p1 --name narrow --period 20ms --dst 198.18.0.2 --dport 5000-5100",
-		  "p1 --name tagged --period 60ms --dst 198.18.0.2 --dport 5000-5100 --vlan 100",
-		  "p1 --name elsewhere --period 5ms --dst 198.19.0.2 --dport 5004");
+	CONFIGURE_STRICT(
+		"", "p1 --name wide --period 1ms --dst 198.18.0.0/16",
+		"p1 --name narrow --period 20ms --dst 198.18.0.2 --dport 5000-5100",
+		"p1 --name tagged --period 60ms --dst 198.18.0.2 --dport 5000-5100 --vlan 100",
+		"p1 --name elsewhere --period 5ms --dst 198.19.0.2 --dport 5004");
 	assert_true(is_served(CALL, 20 * MS, 172));
 	assert_true(is_served(MACS TAG IPV4("00", "edfd") UDP, 60 * MS, 172));
 	assert_true(is_served(MACS IPV4("00", "edfd") "0fa0 0035 00b4 0000", MS, 172));
@@ -165,7 +178,7 @@ TEST(the_narrowest_circuit_serves)
 
 TEST(the_size_is_that_of_the_payload)
 {
-	CONFIGURE("", "p1 --name calls --preset g711");
+	CONFIGURE_STRICT("", "p1 --name calls --preset g711");
 	assert_true(is_served(CALL, 20 * MS, 172));
 	assert_true(is_served(MACS TWO_TAGS IPV6("00") UDP, 20 * MS, 172));
 	assert_false(is_served(CALL, 20 * MS, 173));
@@ -175,8 +188,8 @@ TEST(the_size_is_that_of_the_payload)
 
 TEST(dscp_is_rewritten_around_ecn_with_a_right_checksum)
 {
-	CONFIGURE("--dscp ef --mark 0x10 --priority 6", "p1 --preset g711",
-		  "p1 --preset g711 --label 16");
+	CONFIGURE_STRICT("--dscp ef --mark 0x10 --priority 6", "p1 --preset g711",
+			 "p1 --preset g711 --label 16");
 	assert_true(is_served(MACS TAG IPV4("23", "edda") UDP, 20 * MS, 172));
 	assert_frame(MACS TAG IPV4("bb", "ed42") UDP, 172);
 	assert_int_equal(run.mark, 0x10);
@@ -200,10 +213,10 @@ TEST(the_kernel_judges_as_replay_does)
 {
 	uint64_t random = 5, verdicts[CES_VERDICT_COUNT] = {};
 	static const struct counter_info names[] = { CES_VERDICTS(COUNTER_INFO) };
-	g_autoptr(CesOffline) host =
-		ces_offline_new(&(struct ces_terms){ .period_ns = 20 * MS, .flows = 4096 });
+	g_autoptr(CesOffline) host = ces_offline_new(
+		&(struct ces_terms){ .period_ns = 20 * MS, .flows = 4096, .strict = true });
 
-	CONFIGURE("--budget 400kbit", "p1 --name c --period 20ms");
+	CONFIGURE_STRICT("--budget 400kbit", "p1 --name c --period 20ms");
 	host->limit = 400000 / 8;
 	for (int i = 0; i < 4000; i++) {
 		uint32_t flow = random_below(&random, 10) ? i % 6 : (int)random_below(&random, 6);
@@ -227,9 +240,11 @@ TEST(the_kernel_judges_as_replay_does)
 
 TEST(and_learns_as_replay_does)
 {
-	CONFIGURE("", "p1 --name c");
-	for (uint64_t period = CES_MIN_PERIOD; period <= CES_MAX_PERIOD; period += period / 3) {
-		g_autoptr(CesOffline) host = ces_offline_new(&(struct ces_terms){ .flows = 512 });
+	CONFIGURE_STRICT("", "p1 --name c");
+	for (uint64_t period = CES_MIN_PERIOD; period <= CES_MAX_LEARNT_PERIOD;
+	     period += period / 3) {
+		g_autoptr(CesOffline) host =
+			ces_offline_new(&(struct ces_terms){ .flows = 512, .strict = true });
 
 		for (int i = 0; i < 12; i++) {
 			bool priority = send_after(i ? period << (i == 8) : NS_PER_S, CALL, 172);
@@ -242,10 +257,81 @@ TEST(and_learns_as_replay_does)
 	}
 }
 
+/* Eight flows of 10 to 24 ms that stall, burst and vary in size, where five fit. */
+static void check_schedule_against_replay(const struct ces_terms *terms, uint64_t *verdicts)
+{
+	static const struct counter_info names[] = { CES_VERDICTS(COUNTER_INFO) };
+	g_autoptr(CesOffline) host = ces_offline_new(terms);
+	uint64_t hash_seed = seed(), random = 7, due[8] = {}, start = now += 100 * NS_PER_S;
+	struct ces_flow key = { .kind = IP_UDP };
+
+	host->limit = 500000 / 8;
+	address_set_ipv4(&key.src, bpf_htonl(0xc6120001));
+	address_set_ipv4(&key.dst, bpf_htonl(0xc6120002));
+	for (int i = 0; i < 6000; i++) {
+		uint32_t flow = 0,
+			 payload = random_below(&random, 8) ? 172 : 60 + random_below(&random, 130);
+
+		for (uint32_t other = 1; other < ARRAY_SIZE(due); other++)
+			flow = due[other] < due[flow] ? other : flow;
+
+		g_autofree char *headers =
+			g_strdup_printf(MACS IPV4("00", "edfd") "%04x 138c 00b4 0000", flow);
+		uint64_t at =
+			MAX(now, start + due[flow]) + (random_below(&random, 100) ? 0 : 90 * MS);
+		bool priority = send_after(at - now, headers, payload);
+
+		key.id = flow << 16 | 5004;
+
+		struct ces_packet packet = { ces_flow_hash(&key, hash_seed), now + CES_CLOCK_START,
+					     .length = 42 + payload, .payload = payload };
+		enum ces_verdict verdict = ces_offline_judge(host, &packet);
+
+		assert_int_equal(priority, verdict == CES_PRIORITY);
+		verdicts[verdict]++;
+		due[flow] += random_below(&random, 300) ? (10 + 2 * flow) * MS : 900 * MS;
+	}
+	for (int verdict = 0; verdict < CES_VERDICT_COUNT; verdict++)
+		assert_int_equal(counter("c", names[verdict].name), verdicts[verdict]);
+}
+
+TEST(the_kernel_keeps_schedules_as_replay_does)
+{
+	uint64_t declared[CES_VERDICT_COUNT] = {}, learnt[CES_VERDICT_COUNT] = {};
+
+	CONFIGURE("--budget 500kbit", "p1 --name c --preset g711 --flows 4 --dst 198.18.0.2");
+	check_schedule_against_replay(
+		&(struct ces_terms){ .period_ns = 20 * MS, .size = 172, .flows = 4 }, declared);
+	assert_true(declared[CES_PRIORITY] && declared[CES_TOO_SOON] && declared[CES_OVERSIZE] &&
+		    declared[CES_CROWDED]);
+	CONFIGURE("--budget 500kbit", "p1 --name c");
+	check_schedule_against_replay(&(struct ces_terms){}, learnt);
+	assert_true(learnt[CES_PRIORITY] && learnt[CES_REFUSED]);
+}
+
+TEST(show_names_the_terms_that_would_serve_a_flow)
+{
+	CONFIGURE("", "p1 --name c --preset g711");
+	for (int i = 0; i < 600; i++)
+		send_after(i % 6 ? 0 : 30 * MS, CALL, 150);
+
+	json_t *circuit =
+		json_array_get(json_object_get(sandbox_bloomplane("ces show"), "circuits"), 0);
+	g_autofree char *remedy = g_strdup(json_string_value(json_object_get(circuit, "remedy")));
+
+	assert_string_equal(json_string_value(json_object_get(circuit, "reason")),
+			    "ahead of the schedule");
+	assert_true(g_str_has_prefix(remedy, "--period 5ms --tolerance 2ms --burst "));
+	sandbox_bloomplane("ces add p1 --name c %s", remedy);
+	load_program();
+	for (int i = 0; i < 600; i++)
+		assert_true(send_after(i % 6 ? 0 : 30 * MS, CALL, 150));
+}
+
 TEST(msbf_and_mhbf_run_in_the_kernel)
 {
-	CONFIGURE("", "p1 --period 20ms --filters 15 --hash-groups 1",
-		  "p1 --period 20ms --filters 1 --label any");
+	CONFIGURE_STRICT("", "p1 --period 20ms --filters 15 --hash-groups 1",
+			 "p1 --period 20ms --filters 1 --label any");
 	assert_true(is_served(CALL, 20 * MS, 172));
 	assert_false(is_served(CALL, 32 * MS, 172));
 	assert_true(is_served(MACS "8847 00010140", 20 * MS, 172));
@@ -254,7 +340,7 @@ TEST(msbf_and_mhbf_run_in_the_kernel)
 
 TEST(adding_a_circuit_costs_the_others_nothing)
 {
-	CONFIGURE("", "p1 --name calls --preset g711 --dport 5004");
+	CONFIGURE_STRICT("", "p1 --name calls --preset g711 --dport 5004");
 	assert_true(is_served(CALL, 20 * MS, 172));
 	sandbox_bloomplane("ces add p1 --name more --preset aes67 --dst 239.69.0.1 --dport 5004");
 	sandbox_bloomplane("ces attach p1 --budget 1gbit");
@@ -273,6 +359,8 @@ int main(void)
 		cmocka_unit_test(dscp_is_rewritten_around_ecn_with_a_right_checksum),
 		cmocka_unit_test(the_kernel_judges_as_replay_does),
 		cmocka_unit_test(and_learns_as_replay_does),
+		cmocka_unit_test(the_kernel_keeps_schedules_as_replay_does),
+		cmocka_unit_test(show_names_the_terms_that_would_serve_a_flow),
 		cmocka_unit_test(msbf_and_mhbf_run_in_the_kernel),
 		cmocka_unit_test(adding_a_circuit_costs_the_others_nothing),
 	};

@@ -62,3 +62,41 @@ ces_plot() {
 		{percentile: ., fifo: $all[0][.], dscp: $all[1][.], ces: $all[2][.]}]' \
 		"$LAB"/{fifo,dscp,ces}.json | "$TOOLS/ces_plot" >"$1"
 }
+
+# ces_wire_open: the same, with a hop between the two that is only 5% faster than the link. A veth
+# alone takes no time over a packet, however long.
+ces_wire_open() {
+	lab_open
+	node_add sw wire h1
+	cable sw p1 wire w0
+	cable wire w1 h1 eth0
+	bridge_add wire br0 w0 w1
+	on sw ip address add 198.18.0.254/16 dev p1
+	on h1 ip address add 198.18.0.1/16 dev eth0
+	on wire tc qdisc add dev w1 root tbf rate 10500kbit burst 3100 latency 100ms
+}
+
+# The ffmpeg senders: a name, its UDP port, its source and codec, and the flags that serve it.
+# shellcheck disable=SC2034
+CES_SENDERS=(
+	'g711|5010|r=8000:samples_per_frame=160 -c:a pcm_mulaw|--preset g711'
+	'opus|5012|r=48000:samples_per_frame=960 -c:a libopus -b:a 32k|--preset g711'
+	'l24|5014|r=48000:samples_per_frame=48 -ac 2 -c:a pcm_s24be -pkt_size 300|--preset aes67'
+	'l24-default|5016|r=48000 -ac 2 -c:a pcm_s24be -pkt_size 300|--preset aes67'
+	'g711-default|5018|r=8000 -c:a pcm_mulaw -pkt_size 172|--preset g711 --burst 16'
+)
+
+# ces_ffmpeg NAME PORT SECONDS SOURCE: starts a sine wave in real time, as RTP from sw to h1.
+ces_ffmpeg() {
+	local words
+	read -ra words <<<"$4"
+	spawn "$1" sw ffmpeg -nostdin -v error -re -f lavfi -i "sine=d=$3:${words[0]}" "${words[@]:1}" \
+		-f rtp "rtp://198.18.0.1:$2"
+}
+
+# ces_ptp4l NAME NODE IFACE FLAG...: with Sync every 125 ms. It runs free, and may not set the clock.
+ces_ptp4l() {
+	spawn "$1" "$2" setpriv --bounding-set -sys_time ptp4l -S -q -m -i "$3" --free_running 1 \
+		--uds_address "$LAB/$1.socket" --logSyncInterval -3 --logMinDelayReqInterval -3 \
+		--logAnnounceInterval -2 --freq_est_interval 0 --summary_interval -3 "${@:4}"
+}

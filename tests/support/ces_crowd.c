@@ -20,8 +20,11 @@ static bool gets_priority(struct ces_offline *circuit, uint64_t key, uint64_t no
  */
 struct crowd_result crowd_run(const struct crowd *crowd)
 {
-	g_autoptr(CesOffline) circuit = ces_offline_new(&(struct ces_terms){
-		.period_ns = PERIOD, .tolerance_ns = crowd->tolerance_ns, .flows = crowd->flows });
+	g_autoptr(CesOffline) circuit =
+		ces_offline_new(&(struct ces_terms){ .period_ns = PERIOD,
+						     .tolerance_ns = crowd->tolerance_ns,
+						     .flows = crowd->flows,
+						     .strict = crowd->strict });
 	struct crowd_result result = { .bytes = circuit->words * sizeof(__u64) };
 	uint64_t random = crowd->seed, first_key = random_next(&random);
 	uint64_t spread = crowd->in_phase ? PERIOD / 10 : PERIOD;
@@ -34,10 +37,11 @@ struct crowd_result crowd_run(const struct crowd *crowd)
 			uint64_t jitter =
 				random_below(&random, MIN(crowd->tolerance_ns, NS_PER_MS));
 			bool priority = gets_priority(circuit, first_key + flow, due + jitter);
+			bool owed = round > 0 || !crowd->strict;
 
-			result.on_time += round > 0;
-			result.missed += round > 0 && !priority;
-			if (flow % STRAY_EVERY || crowd->in_phase)
+			result.on_time += owed;
+			result.missed += owed && !priority;
+			if (flow % STRAY_EVERY || crowd->in_phase || !crowd->strict)
 				continue;
 
 			uint64_t turn =

@@ -10,6 +10,7 @@ struct crowd {
 	uint32_t tolerance_ns;
 	bool in_phase; /* all flows send within a tenth of the period */
 	uint64_t seed;
+	bool strict; /* a schedule has no packets that are off their slot */
 };
 
 struct crowd_result {

@@ -22,7 +22,7 @@ qdiscs() { on sw tc -s -j qdisc show dev p1; }
 # serve ATTACH_FLAG...: sends a served flow and another, and sets ON_TIME to what ces counted.
 serve() {
 	holds "$(bp sw --json ces attach p1 "$@")" '.ports[0].priority_acts'
-	bp sw ces add p1 --dport 5001 --period 50ms --size 64
+	bp sw ces add p1 --dport 5001 --period 50ms --size 64 --strict
 	listen h1 h1 198.18.0.1
 	send sw 198.18.0.1 --interface p1 --interval 50ms --count 30
 	send sw 198.18.0.1 --interface p1 --interval 50ms --count 10 --port 5002
@@ -71,7 +71,7 @@ top_tin_has_them() {
 @test "with --rate, the rest goes through fq_codel" {
 	serve --rate 10mbit
 	split_between ce5:10 ce5:20
-	holds "$(qdiscs)" 'any(.parent == "ce5:20" and .kind == "fq_codel")'
+	holds "$(qdiscs)" 'any(.parent == "ce6:1" and .kind == "fq_codel")'
 }
 
 @test "a qdisc that would ignore the priority is named" {

@@ -77,6 +77,12 @@ static int parse_ip_match(const struct ces_match_form *form, struct ces_match *m
 	return 0;
 }
 
+void ces_match_default_dport(struct ces_match_form *form, const char *dport)
+{
+	if (!form->dport && !form->label && !form->ecid && !form->appid)
+		form->dport = dport;
+}
+
 int ces_match_from_form(const struct ces_match_form *form, struct ces_match *match)
 {
 	const char *const ids[] = { form->label, form->ecid, form->appid };
@@ -183,7 +189,7 @@ void ces_index_add(struct ces_index *index, const struct ces_match *match, unsig
 {
 	uint64_t bit = 1ULL << position;
 
-	index->port[match->port] |= bit;
+	index->port[match->port % 256] |= bit;
 	index->kind[match->kind % 256] |= bit;
 	index_range(index->id_low, &match->id, 0, bit);
 	index_range(index->id_high, &match->id, 8, bit);

@@ -27,6 +27,8 @@ struct ces_match_form {
 		SETTING_TEXT("vlan", "ID", &(form)->vlan,                                          \
 			     "only with this outer tag; 0 is untagged (default any)")
 
+/* Gives the form these ports, which may be NULL, unless it names its flows by ports or ids. */
+void ces_match_default_dport(struct ces_match_form *form, const char *dport);
 int ces_match_from_form(const struct ces_match_form *form, struct ces_match *match);
 /* The keys and texts that give this match, as a new object. */
 json_t *ces_match_describe(const struct ces_match *match);

@@ -15,7 +15,7 @@ struct ces_offline {
 	__u64 *memory;
 };
 
-/* Sized for `terms->flows`. */
+/* Sized as for a circuit that names many flows. */
 struct ces_offline *ces_offline_new(const struct ces_terms *terms);
 void ces_offline_free(struct ces_offline *offline);
 

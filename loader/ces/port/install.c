@@ -28,25 +28,45 @@ int ces_model_check(const struct ces_model *model, const struct ces_model *runni
 	return ces_layout_check(model);
 }
 
+/* The model has no more ports than there are seats, so one is free or its port is leaving. */
+static struct ces_port *take_seat(struct instance *instance, struct ces_port *seats,
+				  const struct port *port)
+{
+	struct ces_port *seat = ces_seat_of(seats, port);
+
+	for (int i = 0; !seat && i < CES_MAX_PORTS; i++)
+		if (!seats[i].taken)
+			seat = &seats[i];
+	for (int i = 0; !seat && i < CES_MAX_PORTS; i++)
+		if (!port_runs(&instance->ports[seats[i].number], ENGINE_CES))
+			seat = &seats[i];
+	g_assert(seat);
+	seat->number = port->number;
+	seat->taken = true;
+	return seat;
+}
+
 /* Adds the ports to the instance, and gathers their circuits under their numbers. */
 static int install_ports(struct instance *instance, const struct ces_model *model, GArray *circuits)
 {
-	struct ces_port *ports = pins_array(&instance->pins, "ces_ports");
+	struct ces_port *seats = pins_array(&instance->pins, "ces_ports");
 
-	if (!ports)
+	if (!seats)
 		return FAILED;
-	for_each_model_port(wanted, model) {
-		const struct port *port =
-			ports_add(instance, wanted->name, ENGINE_CES, HOOK_EGRESS);
-
-		if (!port)
+	for_each_model_port(wanted, model)
+		if (!ports_add(instance, wanted->name, ENGINE_CES, HOOK_EGRESS))
 			return FAILED;
-		ports[port->number].setup = wanted->setup;
-		ports[port->number].budget = ces_setup_budget(&wanted->setup) / 8;
+	for_each_model_port(wanted, model) {
+		const struct port *port = ports_by_name(instance, wanted->name);
+		struct ces_port *seat = take_seat(instance, seats, port);
+
+		seat->setup = wanted->setup;
+		seat->budget = ces_setup_budget(&wanted->setup) / 8;
 		for_each_circuit(circuit, wanted->circuits) {
 			struct ces_circuit copy = *circuit;
 
 			copy.match.port = port->number;
+			copy.seat = seat - seats;
 			g_array_append_val(circuits, copy);
 		}
 	}
@@ -73,7 +93,7 @@ static int replace_filters(struct pins *pins, GArray *circuits, uint64_t words)
 		return FAILED;
 	ces_layout_anew(circuits, words);
 	TRY(pins_install_map(pins, map_create("ces_filters", words / RBF_BLOCK_WORDS)));
-	memset(budgets, 0, CES_PORTS * sizeof(*budgets));
+	memset(budgets, 0, CES_MAX_PORTS * sizeof(*budgets));
 	return 0;
 }
 

@@ -4,21 +4,17 @@
 #include "loader/base/log.h"
 #include "loader/base/value.h"
 #include "loader/ces/circuit/match.h"
-#include "loader/ces/circuit/timing.h"
+#include "loader/ces/circuit/shape.h"
 
-/* A circuit that names many flows has room for this many, memory allowing, even if undeclared. */
-#define AMPLE_FLOWS 4096
-#define LEARNT_COST 8 /* about how much more memory a learnt period takes */
-
-static void place(struct ces_circuit *circuit, uint32_t ample, uint32_t offset)
+/* Returns its words, which `circuit->words` holds only if they fit the largest memory. */
+static uint64_t place(struct ces_circuit *circuit, uint32_t ample, uint32_t offset)
 {
-	const struct ces_terms *terms = &circuit->timing.terms;
-	uint32_t flows = terms->period_ns ? ample : ample / LEARNT_COST;
+	struct ces_allowance allowance = { ample, ces_match_breadth(&circuit->match) > 0 };
+	uint64_t words = ces_timing_lay_out(&circuit->timing, allowance, offset);
 
-	if (!ces_match_breadth(&circuit->match))
-		flows = 1;
 	circuit->offset = offset;
-	circuit->words = ces_timing_lay_out(&circuit->timing, MAX(flows, terms->flows), offset);
+	circuit->words = MIN(words, INT32_MAX);
+	return words;
 }
 
 static uint64_t words_needed(const GArray *circuits, uint32_t ample)
@@ -28,8 +24,7 @@ static uint64_t words_needed(const GArray *circuits, uint32_t ample)
 	for_each_circuit(circuit, circuits) {
 		struct ces_circuit trial = *circuit;
 
-		place(&trial, ample, 0);
-		words += trial.words;
+		words += place(&trial, ample, 0);
 	}
 	return words;
 }
@@ -60,7 +55,8 @@ int ces_layout_check(const struct ces_model *model)
 			    CES_MAX_CIRCUITS);
 	if (words > ces_memory_words(model))
 		return fail("the circuits need %s of filters, and the memory is %s; declare fewer "
-			    "flows, or raise it as in 'ces attach IFACE --memory %uMiB'",
+			    "flows or a shorter burst, or raise it as in 'ces attach IFACE "
+			    "--memory %uMiB'",
 			    format_size(words * sizeof(__u64)).text,
 			    format_size(ces_memory_words(model) * sizeof(__u64)).text,
 			    (unsigned int)(words * sizeof(__u64) >> 20) + 1);
@@ -151,13 +147,13 @@ bool ces_layout_extend(GArray *circuits, const GArray *running, uint64_t words)
 			circuit->words = former->words;
 			continue;
 		}
-		place(circuit, AMPLE_FLOWS, 0);
+		place(circuit, CES_AMPLE_FLOWS, 0);
 
 		uint64_t offset = first_gap(occupied, circuit->words);
 
 		if (offset + circuit->words > words)
 			return false;
-		place(circuit, AMPLE_FLOWS, offset);
+		place(circuit, CES_AMPLE_FLOWS, offset);
 		g_array_append_val(occupied, *circuit);
 	}
 	return true;
@@ -167,7 +163,7 @@ bool ces_layout_extend(GArray *circuits, const GArray *running, uint64_t words)
 void ces_layout_anew(GArray *circuits, uint64_t words)
 {
 	uint64_t least = words_needed(circuits, 1);
-	uint32_t ample = AMPLE_FLOWS, offset = 0;
+	uint32_t ample = CES_AMPLE_FLOWS, offset = 0;
 
 	while (ample > 1 && words_needed(circuits, ample) > (least + words) / 2)
 		ample /= 2;

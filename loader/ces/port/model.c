@@ -15,26 +15,38 @@ void ces_model_clear(struct ces_model *model)
 	model->port_count = 0;
 }
 
+struct ces_port *ces_seat_of(struct ces_port *seats, const struct port *port)
+{
+	for (struct ces_port *seat = seats; seat < seats + CES_MAX_PORTS; seat++)
+		if (seat->taken && seat->number == port->number)
+			return seat;
+	return NULL;
+}
+
 int ces_model_read(struct instance *instance, struct ces_model *model)
 {
 	if (!instance_runs(instance, ENGINE_CES))
 		return 0;
 
-	const struct ces_port *ports = pins_array(&instance->pins, "ces_ports");
+	struct ces_port *seats = pins_array(&instance->pins, "ces_ports");
 	const struct map *table = pins_map(&instance->pins, "ces_circuits");
 	const struct map *filters = pins_map(&instance->pins, "ces_filters");
 
-	if (!ports || !table || !filters)
+	if (!seats || !table || !filters)
 		return FAILED;
 	model->memory = filters->info.max_entries * sizeof(struct rbf_block);
 	for_each_port(port, instance->ports) {
-		if (!port_runs(port, ENGINE_CES))
+		const struct ces_port *seat =
+			port_runs(port, ENGINE_CES) ? ces_seat_of(seats, port) : NULL;
+
+		if (!seat)
 			continue;
 
 		struct ces_model_port *copy = ces_model_add_port(model, port->name);
 		const struct ces_circuit *circuits = table->data;
 
-		copy->setup = ports[port->number].setup;
+		copy->setup = seat->setup;
+		copy->seat = seat - seats;
 		for (uint32_t i = 0; i < table->info.max_entries; i++)
 			if (circuits[i].name[0] && circuits[i].match.port == port->number)
 				g_array_append_val(copy->circuits, circuits[i]);
@@ -72,8 +84,9 @@ struct ces_model_port *ces_model_add_port(struct ces_model *model, const char *n
 
 	if (port)
 		return port;
-	if (model->port_count == CES_PORTS) {
-		(void)fail("%s is one port more than the limit of %d; detach one", name, CES_PORTS);
+	if (model->port_count == CES_MAX_PORTS) {
+		(void)fail("%s is one port more than the limit of %d; detach one", name,
+			   CES_MAX_PORTS);
 		return NULL;
 	}
 	port = &model->ports[model->port_count++];

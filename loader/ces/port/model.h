@@ -13,6 +13,7 @@
 struct ces_model_port {
 	char name[PORT_NAME_SIZE];
 	struct ces_setup setup;
+	uint32_t seat;	  /* if it was read from the pins */
 	GArray *circuits; /* of struct ces_circuit */
 };
 
@@ -20,7 +21,7 @@ struct ces_model_port {
 struct ces_model {
 	uint64_t memory; /* in bytes; 0 for the default */
 	unsigned int port_count;
-	struct ces_model_port ports[CES_PORTS];
+	struct ces_model_port ports[CES_MAX_PORTS];
 };
 
 void ces_model_clear(struct ces_model *model);
@@ -36,6 +37,9 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CesModel, ces_model_clear)
 	for (struct ces_circuit * (circuit) = (struct ces_circuit *)(array)->data;        \
 	     (circuit) && (circuit) < (struct ces_circuit *)(array)->data + (array)->len; \
 	     (circuit)++)
+
+/* The entry of ces_ports that a port has, or NULL. */
+struct ces_port *ces_seat_of(struct ces_port *seats, const struct port *port);
 
 /* Leaves the model empty if ces is not attached. */
 int ces_model_read(struct instance *instance, struct ces_model *model);

@@ -10,13 +10,20 @@
 #define LINK_CLASS TC_H_MAKE(HANDLE, 1)
 #define PRIORITY_CLASS TC_H_MAKE(HANDLE, 0x10)
 #define ORDINARY_CLASS TC_H_MAKE(HANDLE, 0x20)
+#define SPLITTER_HANDLE 0xce60000
 
 #define FRAME_HEADERS 22
 #define BURST_MS 1
 #define ORDINARY_QUEUE_MS 50
 #define MIN_ORDINARY_QUEUE 32
 #define MAX_QUEUE 10000
+/* The priority queue holds half a second of small packets: all bursts that the budget allows. */
 #define MIN_PRIORITY_QUEUE 1000
+#define MAX_PRIORITY_QUEUE 100000
+#define SMALL_PACKET 200
+/* A GSO packet is split if it would hold the link for longer than this. */
+#define LONGEST_PACKET_US 250
+#define LARGEST_GSO_PACKET (512 << 10)
 /* Ordinary traffic is sure of only this part of the link, and borrows the rest. */
 #define ORDINARY_FRACTION 100
 
@@ -48,11 +55,23 @@ int ces_queue_check_free(const struct link *link)
 	return tree ? 0 : FAILED;
 }
 
+static int set_ordinary_queue(const struct port *port, uint64_t rate)
+{
+	uint32_t frame = port->mtu + FRAME_HEADERS, leaf = TC_H_MAKE(SPLITTER_HANDLE, 1);
+	uint32_t queue = MIN(rate * ORDINARY_QUEUE_MS / 1000 / frame, MAX_QUEUE);
+	uint32_t longest =
+		CLAMP(rate * LONGEST_PACKET_US / G_USEC_PER_SEC, frame, LARGEST_GSO_PACKET);
+
+	TRY(qdisc_set_splitter(port->ifindex, ORDINARY_CLASS, SPLITTER_HANDLE, longest));
+	if (!qdisc_set_leaf(port->ifindex, leaf, "fq_codel", 0))
+		return 0;
+	return qdisc_set_leaf(port->ifindex, leaf, "pfifo", MAX(queue, MIN_ORDINARY_QUEUE));
+}
+
 /* The priority class may have the whole link and so never waits: the budget is what bounds it. */
 static int set_classes(const struct port *port, uint64_t rate)
 {
-	uint32_t frame = port->mtu + FRAME_HEADERS, burst = 2 * frame + rate * BURST_MS / 1000;
-	uint32_t queue = MIN(rate * ORDINARY_QUEUE_MS / 1000 / frame, MAX_QUEUE);
+	uint32_t burst = 2 * (port->mtu + FRAME_HEADERS) + rate * BURST_MS / 1000;
 	const struct htb_class classes[] = {
 		{ LINK_CLASS, HANDLE, rate, rate, burst, 0 },
 		{ PRIORITY_CLASS, LINK_CLASS, rate, rate, burst, 0 },
@@ -61,11 +80,9 @@ static int set_classes(const struct port *port, uint64_t rate)
 
 	for (size_t i = 0; i < ARRAY_SIZE(classes); i++)
 		TRY(qdisc_set_htb_class(port->ifindex, &classes[i]));
-	TRY(qdisc_set_leaf(port->ifindex, PRIORITY_CLASS, "pfifo", MAX(queue, MIN_PRIORITY_QUEUE)));
-	if (!qdisc_set_leaf(port->ifindex, ORDINARY_CLASS, "fq_codel", 0))
-		return 0;
-	return qdisc_set_leaf(port->ifindex, ORDINARY_CLASS, "pfifo",
-			      MAX(queue, MIN_ORDINARY_QUEUE));
+	TRY(qdisc_set_leaf(port->ifindex, PRIORITY_CLASS, "pfifo",
+			   CLAMP(rate / 2 / SMALL_PACKET, MIN_PRIORITY_QUEUE, MAX_PRIORITY_QUEUE)));
+	return set_ordinary_queue(port, rate);
 }
 
 static int shape(const struct port *port, struct ces_port *state, bool has_root)
@@ -123,16 +140,17 @@ int ces_queue_follow(struct instance *instance, const GArray *links UNUSED)
 
 	if (!states)
 		return FAILED;
-	for (int number = 0; number < CES_PORTS; number++) {
-		const struct port *port = &instance->ports[number];
-		struct ces_port *state = &states[number];
-		bool present = port_runs(port, ENGINE_CES) && port->ifindex;
+	for (struct ces_port *state = states; state < states + CES_MAX_PORTS; state++) {
+		const struct port *port = &instance->ports[state->number];
+		bool attached = state->taken && port_runs(port, ENGINE_CES);
+		bool present = attached && port->ifindex;
 
 		if (state->shaped_ifindex &&
 		    (!present || !state->setup.rate || state->shaped_ifindex != port->ifindex))
 			TRY(unshape(state));
 		if (present)
 			TRY(follow_port(port, state));
+		state->taken = attached;
 	}
 	return 0;
 }
@@ -142,23 +160,35 @@ int ces_queue_release(struct instance *instance)
 	return pins_have(&instance->pins, "ces_ports") ? ces_queue_follow(instance, NULL) : 0;
 }
 
-int ces_queue_describe(struct instance *instance, const struct port *port, bool warn,
+/* As it is now. The port has the one of the last commit. */
+static uint32_t mtu_of(const struct port *port)
+{
+	g_autoptr(GArray) links = links_read();
+	const struct link *link = links ? links_by_name(links, port->name) : NULL;
+
+	return link ? link->mtu : port->mtu;
+}
+
+int ces_queue_describe(const struct port *port, const struct ces_port *state, bool warn,
 		       json_t *object)
 {
-	const struct ces_port *states = pins_array(&instance->pins, "ces_ports");
-	g_autoptr(QdiscTree) tree = states ? qdisc_tree_read(port->ifindex) : NULL;
+	g_autoptr(QdiscTree) tree = qdisc_tree_read(port->ifindex);
 
 	if (!tree)
 		return FAILED;
 
 	const struct qdisc *root = qdisc_under(tree, TC_H_ROOT);
-	struct ces_setup in_force = states[port->number].setup;
+	struct ces_setup in_force = state->setup;
 
 	/* The qdisc may have changed since the priority was chosen. */
-	in_force.priority = states[port->number].priority;
+	in_force.priority = state->priority;
 
 	const struct qdisc *obstacle = ces_steering_obstacle(tree, &in_force);
 
+	if (state->shaped_ifindex && mtu_of(port) > state->shaped_mtu)
+		log_warning("the MTU of %s has grown, and its qdisc may drop the longer frames; "
+			    "run 'bloomplane reload'",
+			    port->name);
 	if (obstacle && warn)
 		log_warning("the qdisc of %s (%s) would ignore the priority; %s", port->name,
 			    obstacle->kind, ces_steering_remedy(obstacle));

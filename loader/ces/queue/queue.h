@@ -2,6 +2,7 @@
 /* The queueing behind the verdict: our own HTB for a port with a rate, else the user's qdisc. */
 #pragma once
 
+#include "include/ces/ces.h"
 #include "loader/kernel/ports.h"
 
 /* Fails if shaping the interface would replace a qdisc that the user made. */
@@ -12,5 +13,5 @@ int ces_queue_follow(struct instance *instance, const GArray *links);
 int ces_queue_release(struct instance *instance);
 
 /* Adds "qdisc" and "priority_acts" for a port that is present. `warn` says why it does not act. */
-int ces_queue_describe(struct instance *instance, const struct port *port, bool warn,
+int ces_queue_describe(const struct port *port, const struct ces_port *state, bool warn,
 		       json_t *object);

@@ -5,7 +5,7 @@
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
 #include "loader/ces/circuit/match.h"
-#include "loader/ces/circuit/timing.h"
+#include "loader/ces/circuit/terms.h"
 #include "loader/ces/port/install.h"
 #include "loader/ces/verbs/commands.h"
 #include "loader/kernel/open.h"
@@ -74,6 +74,7 @@ static int run_add(char **arguments)
 	g_auto(CesModel) model = {};
 	struct ces_circuit circuit = {};
 
+	ces_match_default_dport(&match_form, ces_preset_dport(&terms_form));
 	TRY(ces_match_from_form(&match_form, &circuit.match));
 	TRY(ces_terms_from_form(&terms_form, &circuit.timing.terms));
 	if (given_name)
@@ -97,13 +98,14 @@ const struct command ces_add_command = {
 		"Each 5-tuple, label or id within a circuit is a flow with its own timing. Where "
 		"circuits overlap, the narrowest serves. Adding the same name or the same flows "
 		"again replaces the circuit. IFACE may be left out while only one is attached.\n\n"
-		"A packet gets priority if it comes one period, give or take the tolerance, after "
-		"another of its flow. Those above --size get none. --flows (default 1) is held "
-		"against the budget, and sizes the filters; without it, a prefix or range has room "
-		"for 4096.\n\n"
-		"Presets, with their period and size: g711 (20ms, 172), satop-e1 (1ms, 276), "
-		"satop-t1 (1ms, 220), aes67 (1ms, 300; stereo) and aes67-8ch (1ms, 1164). With "
-		"--period, the size follows.",
+		"A flow has one slot in each period. A packet gets priority if its flow has a slot "
+		"left: one that it missed by being late, or one of the next --burst. Those above "
+		"--size get none. --flows is held against the budget, and no more flows than that "
+		"are served at once; without it, a prefix or range has room for 4096 calls.\n\n"
+		"Presets, with their period, size and burst: g711 (20ms, 172, 4), opus (20ms, 652, "
+		"8), satop-e1 (1ms, 276, 8), satop-t1 (1ms, 220, 8), aes67 (1ms, 300, 32; stereo), "
+		"aes67-8ch (1ms, 1164, 32) and ptp (10ms, 160, 16; to ports 319-320). With "
+		"--period, the size of a signal follows.",
 	.arguments = "[IFACE]",
 	.max_arguments = 1,
 	.flags =

@@ -14,14 +14,17 @@ static uint64_t memory;
 static int report(struct instance *instance, char **names)
 {
 	json_auto_t *ports = json_array();
+	struct ces_port *seats = pins_array(&instance->pins, "ces_ports");
 
+	if (!seats)
+		return FAILED;
 	for (; *names; names++) {
 		const struct port *port = ports_by_name(instance, *names);
 		json_t *row = json_pack("{so}", "name", json_text(*names));
 
 		json_array_append_new(ports, row);
 		if (port)
-			TRY(ces_queue_describe(instance, port, true, row));
+			TRY(ces_queue_describe(port, ces_seat_of(seats, port), true, row));
 	}
 	return output_result(json_pack("{sO}", "ports", ports), NULL);
 }

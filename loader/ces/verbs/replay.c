@@ -8,25 +8,28 @@
 #include "loader/base/globals.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
+#include "loader/ces/circuit/advice.h"
 #include "loader/ces/circuit/offline.h"
-#include "loader/ces/circuit/timing.h"
+#include "loader/ces/circuit/terms.h"
 #include "loader/ces/verbs/commands.h"
 
 #define DEFAULT_FLOWS 100000
-#define JITTER_BINS 25 /* from 0 to half the period */
-#define JITTER_QUANTILE 0.99
+#define MOST_DEFAULT_SLOTS (1 << 24) /* of all flows, so that a long burst takes no gigabytes */
+#define MOST_DISORDER (100 * NS_PER_MS)
+/* After this, nothing of a flow is left in the filters. */
+#define LONGEST_SILENCE (4 * CES_MAX_PERIOD)
+#define SAMPLED_PACKETS (1 << 20)
+#define SAMPLED_NS (UINT64_MAX >> CES_SAMPLE_SIZE_BITS)
 
 static struct ces_terms_form form;
 static uint64_t budget;
+static const char *filter;
 
 struct replayed_flow {
 	struct ces_flow flow; /* first, as it is the key */
-	uint64_t last_ns;
-	uint32_t verdicts[CES_VERDICT_COUNT];
-	uint32_t jitter[JITTER_BINS];
-	/* The period that most packets with priority had, found by majority vote. */
-	double period_sum;
-	uint32_t period_count, votes;
+	uint64_t first_ns;
+	uint64_t verdicts[CES_VERDICT_COUNT];
+	GArray *sample;
 };
 
 struct replay {
@@ -47,6 +50,12 @@ static gboolean same_flow(const void *a, const void *b)
 	return !memcmp(a, b, sizeof(struct ces_flow));
 }
 
+static void free_flow(void *flow)
+{
+	g_array_unref(((struct replayed_flow *)flow)->sample);
+	g_free(flow);
+}
+
 static struct replayed_flow *find_flow(struct replay *replay, const struct ces_flow *flow)
 {
 	struct replayed_flow *found = g_hash_table_lookup(replay->by_flow, flow);
@@ -55,6 +64,7 @@ static struct replayed_flow *find_flow(struct replay *replay, const struct ces_f
 		return found;
 	found = g_new0(struct replayed_flow, 1);
 	found->flow = *flow;
+	found->sample = g_array_new(FALSE, FALSE, sizeof(uint64_t));
 	g_hash_table_add(replay->by_flow, found);
 	g_ptr_array_add(replay->flows, found);
 	return found;
@@ -63,47 +73,26 @@ static struct replayed_flow *find_flow(struct replay *replay, const struct ces_f
 /* A small step back is disorder, and time stands still. A large one begins another recording. */
 static uint64_t advance_clock(struct replay *replay, uint64_t recorded_ns)
 {
-	bool jumps_back = recorded_ns + CES_MAX_PERIOD < replay->recorded_ns;
+	bool jumps_back = recorded_ns + MOST_DISORDER < replay->recorded_ns;
 
 	if (!jumps_back && recorded_ns <= replay->recorded_ns)
 		return replay->now;
-	/* Any silence of a second is as good as a longer one. */
-	replay->now += jumps_back ? NS_PER_S : MIN(recorded_ns - replay->recorded_ns, NS_PER_S);
+	replay->now += jumps_back ? LONGEST_SILENCE
+				  : MIN(recorded_ns - replay->recorded_ns, LONGEST_SILENCE);
 	replay->recorded_ns = recorded_ns;
 	return replay->now;
-}
-
-static void vote_for_period(struct replayed_flow *flow, double period)
-{
-	if (!flow->votes)
-		flow->period_sum = flow->period_count = 0;
-	if (flow->votes && fabs(period - flow->period_sum / flow->period_count) > period / 5) {
-		flow->votes--;
-		return;
-	}
-	flow->votes++;
-	flow->period_sum += period;
-	flow->period_count++;
-}
-
-static double period_of(const struct replayed_flow *flow)
-{
-	return flow->period_count ? flow->period_sum / flow->period_count : 0;
 }
 
 static void note_packet(struct replayed_flow *flow, const struct ces_packet *packet,
 			enum ces_verdict verdict)
 {
+	flow->first_ns = flow->first_ns ?: packet->now;
 	flow->verdicts[verdict]++;
-	if (verdict == CES_PRIORITY)
-		vote_for_period(flow, packet->period_ns);
 
-	double period = period_of(flow) ?: packet->period_ns;
-	double off = fabs((double)(packet->now - flow->last_ns) - period);
+	uint64_t age = packet->now - flow->first_ns, sampled = ces_sampled(age, packet->payload);
 
-	if (off < period / 2)
-		flow->jitter[(int)(off * 2 * JITTER_BINS / period)]++;
-	flow->last_ns = packet->now;
+	if (flow->sample->len < SAMPLED_PACKETS && age <= SAMPLED_NS)
+		g_array_append_val(flow->sample, sampled);
 }
 
 static int take_packet(const struct captured *captured, void *context)
@@ -126,25 +115,10 @@ static int take_packet(const struct captured *captured, void *context)
 
 	if (!flow)
 		return fail(
-			"the capture has more than %d flows, which is the limit; filter it first",
+			"the capture has more than %d flows, which is the limit; give a --filter",
 			CES_MAX_FLOWS);
 	note_packet(flow, &packet, ces_offline_judge(replay->circuit, &packet));
 	return 0;
-}
-
-/* The upper edge of the bin that the quantile falls in. */
-static json_t *jitter_us(const struct replayed_flow *flow, double period)
-{
-	uint64_t total = 0, below = 0;
-	int bins = 0;
-
-	for (int bin = 0; bin < JITTER_BINS; bin++)
-		total += flow->jitter[bin];
-	if (!total || !period)
-		return NULL;
-	while (below < total * JITTER_QUANTILE)
-		below += flow->jitter[bins++];
-	return json_integer(ceil(period / 2 * bins / JITTER_BINS / NS_PER_US));
 }
 
 static json_t *mac_text(const union ip_address *address)
@@ -175,7 +149,10 @@ static json_t *identity(const struct ces_flow *flow)
 static json_t *flow_row(const struct replayed_flow *flow, uint32_t declared_period)
 {
 	static const struct counter_info names[] = { CES_VERDICTS(COUNTER_INFO) };
-	double period = declared_period ? declared_period : period_of(flow);
+	double measured =
+		flow->sample->len < CES_ADVICE_PACKETS ? 0 : ces_sample_period(flow->sample);
+	double period = declared_period ? declared_period : measured;
+	double jitter = ces_sample_jitter(flow->sample, period);
 	json_t *row = identity(&flow->flow);
 	json_int_t packets = 0;
 
@@ -188,7 +165,8 @@ static json_t *flow_row(const struct replayed_flow *flow, uint32_t declared_peri
 		row, json_pack("{sI sf so? so?}", "packets", packets, "priority_ratio",
 			       (double)flow->verdicts[CES_PRIORITY] / packets, "period_us",
 			       period ? json_integer(round(period / NS_PER_US)) : NULL, "jitter_us",
-			       jitter_us(flow, period)));
+			       jitter ? json_integer(ceil(jitter / NS_PER_US)) : NULL));
+	ces_explain(flow->verdicts, flow->sample, row);
 	return row;
 }
 
@@ -204,24 +182,40 @@ static const struct column columns[] = {
 	{ "priority_ratio", "SHARE", CELL_PERCENT },
 	{ "period_us", "PERIOD (us)", CELL_PLAIN },
 	{ "jitter_us", "JITTER (us)", CELL_PLAIN },
+	{ "reason", "MOST MISSES", CELL_PLAIN },
+	{ "remedy", "WOULD SERVE IT", CELL_PLAIN },
 	{},
 };
+
+/* Room for all flows of a capture, each with the catch-up that it would have in a small circuit. */
+static void make_room(struct ces_terms *terms)
+{
+	struct ces_timing small = { .terms = *terms };
+
+	ces_timing_lay_out(&small, (struct ces_allowance){ CES_AMPLE_FLOWS, false }, 0);
+	terms->catch_up_ns = MIN(ces_catch_up(&small), UINT32_MAX);
+	terms->flows = MIN(DEFAULT_FLOWS, MOST_DEFAULT_SLOTS / (small.schedule.filters + 1));
+}
 
 static int run_replay(char **arguments)
 {
 	struct ces_terms terms;
 
-	form.flows = form.flows ?: DEFAULT_FLOWS;
 	TRY(ces_terms_from_form(&form, &terms));
+	if (!terms.flows)
+		make_room(&terms);
 
 	g_autoptr(CesOffline) circuit = ces_offline_new(&terms);
 	g_autoptr(GHashTable) by_flow = g_hash_table_new(hash_flow, same_flow);
-	g_autoptr(GPtrArray) flows = g_ptr_array_new_with_free_func(g_free);
+	g_autoptr(GPtrArray) flows = g_ptr_array_new_with_free_func(free_flow);
 	struct replay replay = { circuit, by_flow, flows, globals_seed(), 0, CES_CLOCK_START };
 	struct capture_summary summary;
 
 	circuit->limit = budget / 8;
-	TRY(capture_read(arguments[0], take_packet, &replay, &summary));
+	TRY(capture_read_all(arguments,
+			     &(struct capture_request){
+				     .take = take_packet, .context = &replay, .filter = filter },
+			     &summary));
 
 	struct listing *listing = listing_begin("flows", columns, LISTING_TABLE);
 
@@ -236,15 +230,21 @@ static int run_replay(char **arguments)
 const struct command ces_replay_command = {
 	.name = "replay",
 	.summary = "judge the flows of a capture as the data path would, without root",
-	.details = "Every flow counts as served, and the filters are sized for 100000 of them "
-		   "unless --flows says otherwise. JITTER is the tolerance that covers 99% of the "
-		   "gaps which are within half a period of the period.",
-	.arguments = "CAPTURE",
+	.details =
+		"Every flow counts as served, and the filters are sized for 100000 of them "
+		"unless --flows says otherwise. PERIOD is the declared one, or else the flow's "
+		"mean "
+		"gap outside pauses. JITTER covers 99% of the gaps which are within half a period "
+		"of it. For a flow that missed priority, the last columns say why, and which flags "
+		"would serve it.",
+	.arguments = "CAPTURE...",
 	.min_arguments = 1,
-	.max_arguments = 1,
+	.max_arguments = ANY_NUMBER,
 	.flags =
 		(const struct setting[]){
 			CES_TERMS_SETTINGS(&form),
+			SETTING_TEXT("filter", "EXPRESSION", &filter,
+				     "only the packets that this pcap filter passes"),
 			SETTING_RATE("budget", "RATE", &budget, 8000, 1000000000000,
 				     "the most that the flows may take (default: no limit)"),
 			{},

@@ -111,6 +111,9 @@ shown() { bp sw --json ces show; }
 	bp sw ces attach p1 --rate 10mbit --dscp af41
 	bp sw ces add --name calls --preset g711 --dst 2001:db8::/64 --dport 5000-6000 --flows 9
 	bp sw ces add --name learnt --src 10.1.1.1 --vlan 0 --min-period 10ms --tolerance 5ms
+	bp sw ces add --name video --dport 7000 --period 1ms --burst 200 --catch-up 50ms
+	bp sw ces add --name paper --dport 7002 --period 1s --strict
+	bp sw ces add --name clock --preset ptp
 	by_commands=$(bp sw showconf)
 	bp sw ces detach
 	apply_config <<-END
@@ -122,6 +125,9 @@ shown() { bp sw --json ces show; }
 		      circuits:
 		        - {name: learnt, src: 10.1.1.1, vlan: 0, min-period: 10ms, tolerance: 5ms}
 		        - {name: calls, preset: G711, dst: "2001:db8::/64", dport: 5000-6000, flows: 9}
+		        - {name: video, dport: 7000, period: 1ms, burst: 200, catch-up: 50ms}
+		        - {name: paper, dport: 7002, period: 1s, strict: true}
+		        - {name: clock, preset: ptp}
 	END
 	equals "$(bp sw showconf)" "$by_commands"
 	bp sw ces detach
@@ -174,6 +180,20 @@ shown() { bp sw --json ces show; }
 	done
 	contains "$(bp sw metrics)" 'bloomplane_ces_budget_bytes_per_second{port="late"} 937500' \
 		'bloomplane_ces_off_slot_packets_total{port="late",circuit="a\"b"} '
+}
+
+@test "a port whose number is past 256 is served, and the maps stay as small" {
+	bp sw ces attach p2
+	before=$(shown | jq .memory_bytes)
+	seq 130 | sed 's/.*/link add a& type veth peer name b&/' | on sw ip -batch -
+	bp sw flow attach {a,b}{1..130}
+	bp sw ces attach p1 --rate 10mbit
+	bp sw ces add p1 --dport 5001 --period 1ms --burst 20
+	on sw ip address add 198.18.0.254/16 dev p1
+	send sw 198.18.0.1 --interface p1
+	holds "$(shown)" ".circuits[0].priority_packets == 20 and .memory_bytes == $before"
+	bp sw ces detach p1
+	contains "$(qdiscs p1)" noqueue
 }
 
 @test "ces runs beside the other engines" {

@@ -48,7 +48,7 @@ calls_are_protected() {
 	bp sw ces attach p1 --rate 10mbit
 	bp sw ces add --name any --dport 5004-5006
 	calls_are_protected --lock 10
-	holds "$(circuit any)" '.learning_packets >= 10 and .period_us == null'
+	holds "$(circuit any)" '.priority_packets > 200 and .period_us == null'
 }
 
 @test "the verdict acts in the user's tbf over pfifo_fast" {
@@ -74,9 +74,55 @@ calls_are_protected() {
 
 @test "a full budget admits no more calls" {
 	bp sw ces attach p1 --rate 10mbit --budget 180kbit
-	bp sw ces add --name calls --preset g711 --dport 5004
+	bp sw ces add --name calls --preset g711 --dport 5004 --catch-up 2s
 	ces_load --calls 5 >/dev/null
-	holds "$(circuit calls)" '.priority_packets <= 2 * 49 and .refused_packets >= 3 * 49'
+	# A flow's first packet needs no place.
+	holds "$(circuit calls)" '.priority_packets <= 2 * 49 + 5 and .refused_packets >= 3 * 49'
+}
+
+# The terms are wide enough for a machine that stalls the senders for a second.
+@test "ffmpeg loses nothing and is not reordered, beside a flood in its own circuit" {
+	bp sw ces attach p1 --rate 10mbit
+	bp sw ces add --name audio --dport 5008-5016 --period 4ms --size 1400 --burst 250 --catch-up 2s
+	spawn bulk sw "$TOOLS/ces_load" "$(netns sw)" "$(netns h1)" 198.18.0.1 --bulk 20mbit --duration 60s
+	spawn dump h1 tcpdump -lni eth0 -B 16384 --immediate-mode -T rtp udp dst port 5016
+	wait_for 10 grep -qs listening "$LAB/dump.err"
+	ces_ffmpeg audio 5016 1 'r=48000:samples_per_frame=960 -ac 2 -c:a pcm_s16be -pkt_size 972'
+	finish audio
+	wait_for 10 awk 'END { exit NR < 200 }' "$LAB/dump.out"
+	awk 'NR > 1 && $(NF - 1) != (last + 1) % 65536 { exit 1 } { last = $(NF - 1) }' "$LAB/dump.out"
+	holds "$(circuit audio)" '.too_soon_packets > .priority_packets'
+}
+
+@test "with --rate, TCP's GSO packets leave frame by frame" {
+	longest() {
+		spawn sink h1 socat -u TCP-LISTEN:5001,reuseaddr OPEN:/dev/null
+		spawn dump h1 tcpdump -lnqi eth0 -s 96 --immediate-mode -c 200 tcp dst port 5001
+		wait_for 10 grep -qs listening "$LAB/dump.err"
+		head -c 1500K /dev/zero | on sw socat -u - TCP:198.18.0.1:5001,retry=100,interval=0.05
+		finish sink
+		finish dump
+		awk '$NF > most { most = $NF } END { print most }' "$LAB/dump.out"
+		rm "$LAB/dump.err"
+	}
+	bp sw ces attach p1 --rate 40mbit
+	holds "$(longest)" '. > 1000 and . <= 1460'
+	on sw ip link set p1 mtu 4000
+	on h1 ip link set eth0 mtu 4000
+	contains "$(bp sw ces show 2>&1)" 'bloomplane reload'
+	bp sw reload
+	holds "$(longest)" '. > 3000 and . <= 3960'
+}
+
+@test "ptp4l has no fault under load" {
+	bp sw ces attach p1 --rate 10mbit
+	bp sw ces add --name ptp --preset ptp
+	spawn bulk sw "$TOOLS/ces_load" "$(netns sw)" "$(netns h1)" 198.18.0.1 --bulk 20mbit --duration 60s
+	ces_ptp4l master h1 eth0 --announceReceiptTimeout 8 --tx_timestamp_timeout 1000
+	ces_ptp4l slave sw p1 -s --tx_timestamp_timeout 30
+	wait_for 30 awk '/master offset/ { n++ } END { exit n < 2 }' "$LAB/slave.out"
+	holds "$(circuit ptp)" '.packets > 5 and .priority_packets == .packets'
+	run ! grep FAULTY "$LAB/slave.out"
 }
 
 @test "IPv6 datagrams with a rewritten DSCP still reach their socket" {

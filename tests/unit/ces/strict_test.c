@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The verdicts, on a clock that the test sets. */
+/* The verdicts of the paper's strict slots, on a clock that the test sets. */
 #include "loader/base/random.h"
 #include "loader/ces/circuit/offline.h"
 #include "tests/support/ces_crowd.h"
@@ -15,8 +15,8 @@ static const uint64_t periods[] = { 125 * US, 250 * US, 1 * MS,	 1333 * US, 1500
 
 static struct ces_offline *circuit_of(uint64_t period, uint64_t tolerance)
 {
-	return ces_offline_new(
-		&(struct ces_terms){ .period_ns = period, .tolerance_ns = tolerance, .flows = 64 });
+	return ces_offline_new(&(struct ces_terms){
+		.period_ns = period, .tolerance_ns = tolerance, .flows = 64, .strict = true });
 }
 
 static enum ces_verdict judge(struct ces_offline *circuit, int flow, uint64_t at)
@@ -136,7 +136,8 @@ TEST(after_a_loss_or_a_silence_the_second_packet_has_priority)
 
 TEST(with_a_learnt_period_the_fifth_has_at_the_latest)
 {
-	for (uint64_t period = CES_MIN_PERIOD; period < CES_MAX_PERIOD; period += period / 37)
+	for (uint64_t period = CES_MIN_PERIOD; period < CES_MAX_LEARNT_PERIOD;
+	     period += period / 37)
 		check_recovery(period, 0, 4);
 	for (size_t i = 0; i < ARRAY_SIZE(periods); i++)
 		check_recovery(periods[i], 0, 4);
@@ -164,6 +165,15 @@ TEST(one_circuit_learns_flows_of_1_and_20_ms_together)
 			assert_true(judge(circuit, flow, at) == CES_PRIORITY || ms < 3);
 		assert_true(judge(circuit, 100 + ms % 20, at) == CES_PRIORITY || ms < 60);
 	}
+}
+
+TEST(gaps_that_alternate_are_learnt)
+{
+	g_autoptr(CesOffline) circuit = circuit_of(0, 0);
+
+	for (uint64_t n = 0; n < 200; n++)
+		assert_true(judge(circuit, 0, n * 20 * MS - n % 2 * 7 * MS) == CES_PRIORITY ||
+			    n < 6);
 }
 
 TEST(no_period_is_learnt_outside_its_bounds)
@@ -220,7 +230,8 @@ TEST(flows_that_speed_up_stay_within_the_budget)
 
 TEST(a_hundred_thousand_flows_fit_the_default_memory)
 {
-	struct crowd_result result = crowd_run(&(struct crowd){ 100000, 12, 8 * MS, false, 1 });
+	struct crowd_result result =
+		crowd_run(&(struct crowd){ 100000, 12, 8 * MS, false, 1, true });
 
 	assert_in_range(result.bytes, 1, 7 << 20);
 	assert_int_equal(result.on_time, 1100000);
@@ -240,6 +251,7 @@ int main(void)
 		cmocka_unit_test(with_a_learnt_period_the_fifth_has_at_the_latest),
 		cmocka_unit_test(a_learnt_period_follows_a_change),
 		cmocka_unit_test(one_circuit_learns_flows_of_1_and_20_ms_together),
+		cmocka_unit_test(gaps_that_alternate_are_learnt),
 		cmocka_unit_test(no_period_is_learnt_outside_its_bounds),
 		cmocka_unit_test(established_flows_keep_their_place_in_a_full_budget),
 		cmocka_unit_test(flows_that_speed_up_stay_within_the_budget),

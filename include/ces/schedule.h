@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * A flow's schedule. Time is cut into slots of one period, and each packet uses up its flow's next
+ * slot: one in the past if the flow has fallen behind, one in the future if it sends a burst. A
+ * packet that finds none within reach is too soon. As no slot is used twice, the rate holds.
+ *
+ * The used slots are in a ring of filters, the paper's MSBF. A flow's slot is six bits of one word,
+ * under the same kind of tag as in refreshing.h. A false positive only makes a flow skip a slot.
+ */
+#pragma once
+
+#include "include/ces/place.h"
+
+#define CES_SLOT_BITS 48 /* the other 16 are the tag */
+/* Flows of all learnt periods share filters, which then stand for a stretch of time each. */
+#define CES_LEARNT_FILTER_SHIFT 26
+#define CES_SEARCH_STEPS 28 /* twice the logarithm of the longest reach */
+#define CES_SLOT_ATTEMPTS 4
+/* One slot in this many can be used twice by a flow that is ahead, or it would stay there. */
+#define CES_SLACK 32
+#define CES_SECOND_USE(key) (~(key))
+#define GOLDEN_RATIO 0x9e3779b97f4a7c15ULL
+
+/* How far the port's backstop may be drawn on; see ces_budget_spend(). */
+#define CES_UNBOOKED_DEPTH (CES_BUDGET_SLOT_NS / 8)
+#define CES_UNSIZED_DEPTH CES_BUDGET_SLOT_NS
+
+struct ces_slot {
+	__u64 *word;
+	__u64 bits; /* with the tag */
+};
+
+INLINE struct ces_slot ces_locate(rbf_memory memory, const struct ces_timing *timing, __u64 key,
+				  __u64 period, __u64 number)
+{
+	const struct ces_schedule *schedule = &timing->schedule;
+	__u64 start = number * period, hash = hash_mix(key + start);
+	__u64 filter = timing->terms.period_ns ? number : start >> CES_LEARNT_FILTER_SHIFT;
+	__u32 word = schedule->offset + filter % schedule->filters * schedule->words +
+		     hash_reduce(hash, schedule->words);
+	__u32 low = 1U << (hash & 31) | 1U << (hash >> 5 & 31) | 1U << (hash >> 10 & 31) |
+		    1U << (hash >> 15 & 31);
+	__u64 high = 1U << (hash >> 20 & 15) | 1U << (hash >> 24 & 15);
+	__u64 *block = rbf_block(memory, word / RBF_BLOCK_WORDS);
+
+	return (struct ces_slot){ block ? block + word % RBF_BLOCK_WORDS : NULL,
+				  filter << CES_SLOT_BITS | high << 32 | low };
+}
+
+/* The word with the slot added. One that was written for another time counts as empty. */
+INLINE __u64 ces_word_with(__u64 word, __u64 bits)
+{
+	return (word & -is_less((word ^ bits) >> CES_SLOT_BITS, 1)) | bits;
+}
+
+INLINE bool ces_is_used(struct ces_slot slot)
+{
+	__u64 word = slot.word ? READ_ONCE(*slot.word) : 0;
+
+	return ces_word_with(word, slot.bits) == word;
+}
+
+/* False if it was used already. */
+INLINE bool ces_use(struct ces_slot slot, struct ces_packet *packet)
+{
+	if (!slot.word)
+		return false;
+
+	__u64 seen = READ_ONCE(*slot.word);
+
+	RBF_ROLLED
+	for (int attempt = 0; attempt < RBF_ATTEMPTS; attempt++) {
+		__u64 before = seen, after = ces_word_with(seen, slot.bits);
+
+		if (after == before)
+			return false;
+		seen = __sync_val_compare_and_swap(slot.word, before, after);
+		if (likely(seen == before))
+			return true;
+	}
+	packet->lost_reservation = true;
+	return true;
+}
+
+/* The two for the packet's own flow, where a call may be spent. */
+
+RBF_FUNCTION int ces_has_used(rbf_memory memory, const struct ces_timing *timing,
+			      const struct ces_packet *packet, __u64 number)
+{
+	return timing && packet &&
+	       ces_is_used(ces_locate(memory, timing, packet->key, packet->period_ns, number));
+}
+
+RBF_FUNCTION int ces_use_slot(rbf_memory memory, const struct ces_timing *timing,
+			      struct ces_packet *packet, __u64 key, __u64 number)
+{
+	return timing && packet &&
+	       ces_use(ces_locate(memory, timing, key, packet->period_ns, number), packet);
+}
+
+INLINE __u64 ces_present_slot(const struct ces_packet *packet)
+{
+	return packet->now / packet->period_ns;
+}
+
+INLINE __u64 ces_first_slot(const struct ces_timing *timing, const struct ces_packet *packet)
+{
+	if (timing->terms.period_ns)
+		return ces_present_slot(packet) - timing->schedule.behind;
+	return (packet->now - timing->schedule.behind) / packet->period_ns;
+}
+
+INLINE __u64 ces_last_slot(const struct ces_timing *timing, const struct ces_packet *packet)
+{
+	const struct ces_schedule *schedule = &timing->schedule;
+	__u64 period = packet->period_ns;
+	__u64 last = (packet->now + ces_tolerance(&timing->terms, period)) / period;
+
+	if (timing->terms.period_ns)
+		return last + schedule->ahead;
+
+	__u64 burst = schedule->burst - 1, most = schedule->ahead / period;
+
+	return last + (burst < most ? burst : most);
+}
+
+/*
+ * The slot after the flow's latest, from `first` to one past the last within reach. The search
+ * widens from where that usually is, and then halves. A learnt pace is faster than its flow, which
+ * is therefore as far behind as it may be.
+ */
+RBF_FUNCTION __u64 ces_next_slot(rbf_memory memory, const struct ces_timing *timing,
+				 const struct ces_packet *packet, __u64 first)
+{
+	if (!timing || !packet)
+		return 0;
+
+	__u64 used = first - 1, free = ces_last_slot(timing, packet) + 1;
+	__u64 number = timing->terms.period_ns ? ces_present_slot(packet) : first;
+
+	RBF_ROLLED
+	for (int i = 0; i < CES_SEARCH_STEPS && free - used > 1; i++) {
+		/* All ones or none: the verifier would follow a branch here down every path. */
+		__u64 up = -(__u64)(ces_has_used(memory, timing, packet, number) & 1);
+
+		KEEP_BOUND(up);
+		used += (number - used) & up;
+		free += (number - free) & ~up;
+
+		__u64 step = lesser(1ULL << i, (free - used) / 2);
+
+		number += (step & up) - (step & ~up);
+	}
+	return free;
+}
+
+/*
+ * Whether the packet may use a slot that the next one will use again. Besides the slack, a short
+ * packet may as often as it is short, so that the tail of a split frame costs only its bytes.
+ */
+INLINE bool ces_may_share(const struct ces_timing *timing, const struct ces_packet *packet,
+			  __u64 number)
+{
+	__u64 draw = (packet->key + ces_present_slot(packet)) * GOLDEN_RATIO;
+
+	return number % CES_SLACK == 0 ||
+	       hash_reduce(draw, ces_full_length(&timing->terms, packet)) >= packet->length;
+}
+
+/* A flow of a declared size is within its booking, and an epoch holds its burst or its catch-up. */
+INLINE __u64 ces_booked_depth(const struct ces_timing *timing)
+{
+	return timing->terms.size ? 2ULL << timing->epoch_shift : CES_UNSIZED_DEPTH;
+}
+
+/* Uses the slot `number`, or the next if another CPU was quicker. */
+RBF_FUNCTION __u64 ces_keep_schedule(rbf_memory memory, const struct ces_timing *timing,
+				     struct ces_budget *budget, struct ces_packet *packet,
+				     __u64 number)
+{
+	if (!timing || !budget || !packet)
+		return CES_REFUSED;
+
+	__u64 last = ces_last_slot(timing, packet);
+
+	if (number > last)
+		return CES_TOO_SOON;
+	if (number > ces_present_slot(packet) && ces_may_share(timing, packet, number) &&
+	    ces_use_slot(memory, timing, packet, CES_SECOND_USE(packet->key), number) &&
+	    ces_budget_spend(budget, packet, CES_UNBOOKED_DEPTH))
+		return CES_PRIORITY;
+
+	RBF_ROLLED
+	for (int i = 0; i < CES_SLOT_ATTEMPTS && number <= last; i++, number++)
+		if (ces_use_slot(memory, timing, packet, packet->key, number))
+			return ces_budget_spend(budget, packet, ces_booked_depth(timing))
+				       ? CES_PRIORITY
+				       : CES_OVER_BUDGET;
+	return CES_TOO_SOON;
+}
