@@ -2,7 +2,7 @@ bloomplane-ces(8) "Bloomplane" "System Manager's Manual"
 
 # NAME
 
-bloomplane-ces - give priority to constant-rate flows that keep their time slot
+bloomplane-ces - give priority to constant-rate flows that keep their schedule
 
 # SYNOPSIS
 
@@ -10,8 +10,9 @@ bloomplane-ces - give priority to constant-rate flows that keep their time slot
 
 # DESCRIPTION
 
-A filter at TC egress remembers the time slot in which each served flow is next
-due. A packet that keeps its slot is given priority in the interface's qdisc; any
+A filter at TC egress remembers which time slots each served flow has used. A
+flow has one in each period, and may be late, catch up, and send a declared
+burst. A packet that finds a slot is given priority in the interface's qdisc; any
 other packet goes with the rest of the traffic.
 
 The global flags and the exit status are in *bloomplane*(8).
@@ -24,6 +25,8 @@ The global flags and the exit status are in *bloomplane*(8).
 
 ```
 bloomplane ces attach eth0 --rate 100mbit
+bloomplane ces add eth0 --preset g711 --dport 10000-20000 --flows 200
+bloomplane ces add eth0 --preset ptp
 bloomplane ces show
 bloomplane ces replay call.pcap --period 20ms
 ```

@@ -9,7 +9,7 @@
 
 static const struct command ces_command = {
 	.name = "ces",
-	.summary = "give priority to constant-rate flows that keep their time slot",
+	.summary = "give priority to constant-rate flows that keep their schedule",
 	.verbs =
 		(const struct command *const[]){
 			&ces_attach_command,
