@@ -2,6 +2,7 @@
 /* The maps of snooping. They belong to mcast, and go when it is detached. */
 #pragma once
 
+#include "include/mcast/filter.h"
 #include "include/mcast/snoop.h"
 #include "maps/define.h"
 
@@ -19,3 +20,7 @@ PER_CPU_ARRAY(mcast_scratch, struct snoop_event, 1);
 SHARED_ARRAY(mcast_pace, __u64, SLOT_COUNT);
 PER_CPU_ARRAY(mcast_snooped, struct snoop_counters, SLOT_COUNT);
 SHARED_ARRAY(mcast_learning, struct learning_counters, SLOT_COUNT);
+
+/* Joins that are not in the filters yet, and how many there are. */
+MAP(mcast_early, HASH, struct mcast_channel, struct port_set, SNOOP_MAX_EARLY, BPF_F_NO_PREALLOC);
+SHARED_ARRAY(mcast_waiting, __u32, 1);

@@ -2,6 +2,7 @@
 /* The ports' rights in the data path. While no port is limited, the verifier drops all of this. */
 #pragma once
 
+#include "bpf/mcast/lookup.h"
 #include "bpf/mcast/snoop.h"
 #include "maps/rights.h"
 
@@ -62,10 +63,47 @@ INLINE bool rights_refuse_send(const struct port *port, const struct packet *pac
 	return rights_in_use() && rights_refuse(packet, port->slot, RIGHT_SEND);
 }
 
-/* For TC egress, which all copies pass but those of XDP. */
+/* For TC egress, and so for what the bridge and the host send. */
 INLINE bool rights_refuse_delivery(const struct port *port, const struct packet *packet)
 {
 	return rights_in_use() && rights_refuse(packet, port->slot, RIGHT_JOIN);
+}
+
+GLOBAL int rights_count_withheld(__u64 bank, __u64 slots)
+{
+	for (int i = 0; rights_in_use() && i < BANK_SLOTS && slots; i++, slots &= slots - 1) {
+		struct rights_counters *counters =
+			array_at(&mcast_refused, bank * BANK_SLOTS + lowest_slot(slots));
+
+		if (counters)
+			counters->deliveries_forbidden++;
+	}
+	return 0;
+}
+
+GLOBAL int rights_withhold(const struct packet *packet, struct port_set *targets)
+{
+	if (!rights_in_use() || !packet || !targets || !rights_apply_to(packet))
+		return 0;
+
+	const struct mcast_denials *denials = rights_denials(&packet->dst);
+
+	if (!denials)
+		return 0;
+	for_each_bank(bank) {
+		__u64 withheld = targets->banks[bank] & denials->join.banks[bank];
+
+		targets->banks[bank] ^= withheld;
+		rights_count_withheld(bank, withheld);
+	}
+	return 0;
+}
+
+/* For our own copies in TC: takes out the ports that may not get the frame. */
+INLINE void rights_narrow(const struct packet *packet, struct port_set *targets)
+{
+	if (rights_in_use())
+		rights_withhold(packet, targets);
 }
 
 GLOBAL int rights_object(const union ip_address *group, __u32 from, __u64 targets)

@@ -15,8 +15,10 @@ struct mcast_params {
 	__u32 correction_buckets;
 	bool has_prefixes; /* if not, every group is of class 0 */
 	bool snooping;
-	bool wide; /* there are slots past the first bank, or have been */
-	__u8 unused[5];
+	bool wide;	  /* there are slots past the first bank, or have been */
+	bool rights;	  /* some port's are limited */
+	bool early_joins; /* the maps of bpf/mcast/early.h are there */
+	__u8 unused[3];
 };
 ASSERT_SIZE(struct mcast_params, 40);
 

@@ -25,7 +25,8 @@ struct snoop_settings {
 	bool fast_leave;
 	bool learn_routers;
 	bool retune;
-	__u8 unused[7];
+	bool ignore_bridge_address;
+	__u8 unused[6];
 };
 ASSERT_SIZE(struct snoop_settings, 96);
 
@@ -59,6 +60,7 @@ enum mld_type {
 
 #define SNOOP_RING_BYTES (8 << 20)
 #define SNOOP_FRAME_MAX 16384
+#define SNOOP_MAX_EARLY 1024
 
 /* What the ring carries, cut off after the frame's last byte. */
 struct snoop_event {
@@ -87,7 +89,8 @@ struct snoop_counters {
 	X(joins_refused, "Joins ignored because the port is at its limit")          \
 	X(leaves, "Memberships ended by a leave, a timeout or the port going down") \
 	X(queries_sent, "Queries sent")                                             \
-	X(queries_failed, "Queries that the port did not take")
+	X(queries_failed, "Queries that the port did not take")                     \
+	X(joins_forbidden, "Joins ignored because the port may not join the group")
 
 struct learning_counters {
 	LEARNING_COUNTERS(COUNTER_FIELD)

@@ -4,7 +4,9 @@
 #include "loader/base/log.h"
 #include "loader/mcast/switch/snoop_counters.h"
 #include "loader/mcast/switch/snoop_settings.h"
+#include "loader/snoop/bridges.h"
 #include "loader/snoop/news.h"
+#include "loader/snoop/reconcile.h"
 
 /* Members are judged this far in the past, at most, while reports wait in the ring. */
 #define LONGEST_BACKLOG (2 * NS_PER_S)
@@ -43,8 +45,7 @@ static unsigned int take_event(const struct snoop_event *event, size_t length, v
 	struct learning *learning = context;
 
 	/* It may have waited in the ring while its slot went to another interface. */
-	if (event->slot >= BANK_SLOTS ||
-	    event->ifindex != learning->outlets.slots[event->slot].ifindex)
+	if (event->ifindex != learning->outlets.slots[event->slot].ifindex)
 		return 0;
 	return snooper_hear(&learning->snooper, event->slot, event->vlan, event->frame, length,
 			    learning->now);
@@ -54,85 +55,45 @@ static int carry_out(struct learning *learning, struct mcast_switch *sw)
 {
 	struct snooper *snooper = &learning->snooper;
 	GArray *changes = snooper->changes, *queries = snooper->queries;
-	uint64_t routers = snooper_routers(snooper, learning->now);
+	struct port_set routers = snooper_routers(snooper, learning->now);
 	int result = 0;
 
 	if (changes->len)
 		result = mcast_change(sw, (struct mcast_change *)changes->data, changes->len);
-	for_each_bit(slot, routers ^ sw->state->learnt_routers.banks[0])
+	for_each_slot(slot, port_set_xor(routers, sw->state->learnt_routers))
 		log_note("%s %s to a multicast router", learning->outlets.slots[slot].name,
-			 routers & SLOT_BIT(slot) ? "leads" : "no longer leads");
-	mcast_set_learnt_routers(sw, (struct port_set){ { routers } });
+			 port_set_has(&routers, slot) ? "leads" : "no longer leads");
+	mcast_set_learnt_routers(sw, routers);
 	for (guint i = 0; i < queries->len; i++)
 		outlets_send(&learning->outlets, &g_array_index(queries, struct outgoing_query, i),
 			     snooper->counters);
+	if (learning->feed)
+		feed_settle(learning->feed,
+			    port_set_minus(learning->outlets.live, snooper_full_ports(snooper)));
 	g_array_set_size(changes, 0);
 	g_array_set_size(queries, 0);
 	return result;
 }
 
-static void drop_unstored(struct snooper *snooper, const GArray *entries, uint64_t slots)
-{
-	g_autoptr(GPtrArray) members = members_on(&snooper->members, slots);
-
-	for (guint i = 0; i < members->len; i++) {
-		struct member *member = members->pdata[i];
-		const struct mcast_entry *entry =
-			bsearch(&member->key.group, entries->data, entries->len, sizeof(*entry),
-				mcast_group_compare);
-
-		if (!entry || !(entry->slots[ORIGIN_LEARNT] & SLOT_BIT(member->key.slot)))
-			members_remove(&snooper->members, member);
-	}
-}
-
-/*
- * The pinned members are the truth, and ours only add timers. They differ after a restart, after a
- * command has removed some, and after a change has failed.
- */
-static int reconcile(struct learning *learning, struct mcast_switch *sw)
-{
-	struct snooper *snooper = &learning->snooper;
-	uint64_t differing = 0;
-
-	for (int slot = 0; slot < BANK_SLOTS; slot++)
-		if (sw->ledger->learnt[slot] != snooper->members.counts[slot])
-			differing |= SLOT_BIT(slot);
-	if (!differing)
-		return 0;
-
-	g_autoptr(GArray) entries = mcast_entries(sw);
-
-	if (!entries)
-		return FAILED;
-	if (members_first(&snooper->members))
-		g_array_sort(entries, mcast_group_compare);
-	drop_unstored(snooper, entries, differing);
-	for (guint i = 0; i < entries->len; i++) {
-		const struct mcast_entry *entry = &g_array_index(entries, struct mcast_entry, i);
-
-		for_each_bit(slot, entry->first_slot ? 0 : entry->slots[ORIGIN_LEARNT] & differing)
-			snooper_adopt_member(snooper, &(struct membership){ entry->group, slot },
-					     learning->now);
-	}
-	snooper_greet(snooper, differing, learning->now);
-	return 0;
-}
-
 static void list_set_up_vlans(GArray *ids, const struct mcast_switch *sw)
 {
-	uint64_t carry_all = sw->vlans[RESERVED_VLAN].carriers;
-	unsigned int listed = 0;
+	bool untagged[VLAN_COUNT] = {}, listed[VLAN_COUNT] = {};
+	unsigned int count = 0;
 
-	for (uint16_t id = 0; id < RESERVED_VLAN; id++)
-		listed += (sw->vlans[id].carriers & ~carry_all) != 0;
-	g_array_set_size(ids, 0);
-	for (uint16_t id = 0; id < RESERVED_VLAN; id++) {
-		const struct mcast_vlan *vlan = &sw->vlans[id];
+	for (uint32_t slot = 0; slot < sw->slot_room; slot += BANK_SLOTS) {
+		const struct mcast_vlan *vlans = mcast_vlan_of(sw, slot, 0);
 
-		if (vlan->untagged || (listed <= MAX_SET_UP_VLANS && vlan->carriers & ~carry_all))
-			g_array_append_val(ids, id);
+		for (uint16_t id = 0; id < RESERVED_VLAN; id++) {
+			untagged[id] |= vlans[id].untagged != 0;
+			listed[id] |= (vlans[id].carriers & ~vlans[RESERVED_VLAN].carriers) != 0;
+		}
 	}
+	for (uint16_t id = 0; id < RESERVED_VLAN; id++)
+		count += listed[id];
+	g_array_set_size(ids, 0);
+	for (uint16_t id = 0; id < RESERVED_VLAN; id++)
+		if (untagged[id] || (count <= MAX_SET_UP_VLANS && listed[id]))
+			g_array_append_val(ids, id);
 }
 
 static void use_set_up_vlans(struct learning *learning)
@@ -142,16 +103,88 @@ static void use_set_up_vlans(struct learning *learning)
 				 g_array_index(learning->set_up_vlans, uint16_t, i), learning->now);
 }
 
-/* By the borders of bridges and roles. A port that STP blocks is in reach again a moment later. */
-static uint64_t out_of_reach(const struct mcast_switch *sw, unsigned int from)
+/* A port that STP blocks is in reach again a moment later. */
+static void follow_ports(struct snooper *snooper, const struct mcast_switch *sw)
 {
-	uint64_t slots =
-		mcast_slots(sw).banks[0] & ~sw->ingress[from].reach.banks[0] & ~SLOT_BIT(from);
+	struct port_set slots = mcast_slots(sw), forwarding = {};
 
-	for_each_bit(slot, slots)
-		if (sw->ingress[slot].blocked)
-			slots &= ~SLOT_BIT(slot);
-	return slots;
+	for_each_slot(slot, slots)
+		if (!sw->ingress[slot].blocked)
+			port_set_add(&forwarding, slot);
+	for_each_slot(slot, slots) {
+		struct snoop_port *port = &snooper->sw.ports[slot];
+
+		port->out_of_reach = port_set_minus(forwarding, sw->ingress[slot].reach);
+		port_set_remove(&port->out_of_reach, slot);
+		port->bridge_vlan = sw->ingress[slot].host_pvid;
+		port->limit = sw->setup[slot].limit;
+		port->fast_leave = sw->setup[slot].fast_leave;
+		port->router = sw->setup[slot].router;
+	}
+}
+
+/* Neighbours learn of a new address from the greeting. */
+static int follow_addresses(struct learning *learning, const struct mcast_switch *sw)
+{
+	g_autoptr(GHashTable) addresses = bridges_read_addresses();
+	struct port_set changed = {};
+
+	if (!addresses)
+		return FAILED;
+	for_each_slot(slot, mcast_slots(sw)) {
+		struct snoop_port *port = &learning->snooper.sw.ports[slot];
+		__be32 address = GPOINTER_TO_UINT(
+			g_hash_table_lookup(addresses, GUINT_TO_POINTER(sw->ingress[slot].bridge)));
+
+		if (address && address != port->bridge_address)
+			port_set_add(&changed, slot);
+		port->bridge_address = address;
+	}
+	snooper_greet(&learning->snooper, changed, learning->now);
+	return 0;
+}
+
+/* A bridge's address may be lower than its router's, and must not unseat that. */
+static void adopt_incumbents(struct learning *learning, const struct mcast_switch *sw,
+			     struct port_set slots)
+{
+	struct snooper *snooper = &learning->snooper;
+	struct incumbent incumbent = {};
+	uint32_t bridge = 0;
+
+	for_each_slot(slot, snooper->sw.settings.querier_address ? (struct port_set){} : slots) {
+		if (!snooper->sw.ports[slot].bridge_address)
+			continue;
+		if (bridge != sw->ingress[slot].bridge)
+			bridge_read_incumbent(bridge = sw->ingress[slot].bridge, &incumbent);
+		if (incumbent.ifindex == learning->outlets.slots[slot].ifindex)
+			snooper_adopt_querier(snooper, slot, &incumbent.address, learning->now);
+	}
+}
+
+static int follow_rights(struct learning *learning, struct mcast_switch *sw)
+{
+	g_autoptr(RightsTable) rights = rights_table_read(sw->instance);
+	struct snooper *snooper = &learning->snooper;
+	struct port_set changed = {};
+
+	if (!rights)
+		return FAILED;
+	for (int slot = 0; slot < SLOT_COUNT; slot++) {
+		const struct mcast_prefixes *old = snooper->sw.ports[slot].allow_join;
+		const struct mcast_prefixes *new =
+			rights->by_slot[slot] ? &rights->by_slot[slot]->join : NULL;
+
+		snooper->sw.ports[slot].allow_join = new;
+		if (old && new ? memcmp(old, new, sizeof(*new)) != 0 : old != new) {
+			snooper_apply_rights(snooper, slot);
+			port_set_add(&changed, slot);
+		}
+	}
+	snooper_greet(snooper, changed, learning->now);
+	g_clear_pointer(&learning->rights, rights_table_free);
+	learning->rights = g_steal_pointer(&rights);
+	return 0;
 }
 
 static int follow_settings(struct learning *learning, struct mcast_switch *sw)
@@ -159,25 +192,18 @@ static int follow_settings(struct learning *learning, struct mcast_switch *sw)
 	struct snooper *snooper = &learning->snooper;
 	struct snoop_settings settings;
 
-	for_each_bit(slot, mcast_slots(sw).banks[0])
-		snooper->ports[slot] = (struct snoop_port){
-			.out_of_reach = out_of_reach(sw, slot),
-			.limit = sw->setup[slot].limit,
-			.fast_leave = sw->setup[slot].fast_leave,
-			.router = sw->setup[slot].router,
-		};
 	TRY(snoop_settings_read(sw->instance, &settings));
 	if (sw->params.snooping != settings.enabled ||
-	    memcmp(&settings, &snooper->settings, sizeof(settings)) != 0) {
+	    memcmp(&settings, &snooper->sw.settings, sizeof(settings)) != 0) {
 		TRY(feed_configure(sw, &settings));
-		snooper->settings = settings;
-		snooper_greet(snooper, EVERY_SLOT, learning->now);
+		snooper->sw.settings = settings;
+		snooper_greet(snooper, port_set_all(), learning->now);
 	}
-	if (settings.enabled && !learning->feed.ring)
-		return feed_open(&learning->feed, &sw->instance->pins);
 	if (!settings.enabled)
-		feed_close(&learning->feed);
-	return 0;
+		g_clear_pointer(&learning->feed, feed_close);
+	else if (!learning->feed)
+		learning->feed = feed_open(&sw->instance->pins);
+	return settings.enabled && !learning->feed ? FAILED : 0;
 }
 
 int learning_follow(struct learning *learning, struct mcast_switch *sw, const GArray *links)
@@ -186,11 +212,17 @@ int learning_follow(struct learning *learning, struct mcast_switch *sw, const GA
 
 	read_clock(learning);
 	TRY(follow_settings(learning, sw));
-	TRY(reconcile(learning, sw));
+	follow_ports(snooper, sw);
 
 	struct outlet_changes ports = outlets_follow(&learning->outlets, sw, links);
 
-	snooper_forget(snooper, snooper->settings.enabled ? ports.ended : EVERY_SLOT);
+	/* The store has forgotten these already, and their counters are the next owner's. */
+	reconcile_drop(snooper, ports.replaced);
+	TRY(reconcile_members(snooper, sw, learning->now));
+	snooper_forget(snooper, snooper->sw.settings.enabled ? ports.ended : port_set_all());
+	TRY(follow_rights(learning, sw));
+	TRY(follow_addresses(learning, sw));
+	adopt_incumbents(learning, sw, ports.begun);
 	snooper_greet(snooper, ports.begun, learning->now);
 	list_set_up_vlans(learning->set_up_vlans, sw);
 	use_set_up_vlans(learning);
@@ -202,9 +234,9 @@ static uint32_t identity_of(const struct mcast_switch *sw, const GArray *links)
 {
 	uint64_t identity = sw->instance->header->seed;
 
-	for_each_bit(slot, mcast_slots(sw).banks[0]) {
+	for_each_port(port, sw->instance->ports) {
 		const struct link *link =
-			links_by_index(links, ports_by_slot(sw->instance, slot)->ifindex);
+			port_runs(port, ENGINE_MCAST) ? links_by_index(links, port->ifindex) : NULL;
 
 		for (size_t i = 0; link && i < sizeof(link->mac); i++)
 			identity = hash_add(identity, link->mac[i]);
@@ -219,7 +251,6 @@ int learning_open(struct learning *learning, struct mcast_switch *sw, const GArr
 
 	*learning = (struct learning){
 		.due = NEVER,
-		.feed = { .take = take_event, .context = learning },
 		.set_up_vlans = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
 	};
 	TRY(outlets_open(&learning->outlets));
@@ -232,11 +263,10 @@ int learning_open(struct learning *learning, struct mcast_switch *sw, const GArr
 
 	snooper_init(&learning->snooper, &settings, learning->counters->data,
 		     sw->instance->header->seed, identity_of(sw, links));
-	snooper_adopt_routers(&learning->snooper, sw->state->learnt_routers.banks[0],
-			      read_clock(learning));
+	snooper_adopt_routers(&learning->snooper, sw->state->learnt_routers, read_clock(learning));
 	TRY(learning_follow(learning, sw, links));
 	/* These ports went down while no daemon was there to see it. */
-	snooper_forget(&learning->snooper, ~learning->outlets.live);
+	snooper_forget(&learning->snooper, port_set_minus(port_set_all(), learning->outlets.live));
 	return carry_out(learning, sw);
 }
 
@@ -245,9 +275,10 @@ void learning_close(struct learning *learning)
 	if (!learning->set_up_vlans)
 		return;
 	snooper_clear(&learning->snooper);
-	feed_close(&learning->feed);
+	g_clear_pointer(&learning->feed, feed_close);
 	outlets_close(&learning->outlets);
 	g_clear_pointer(&learning->counters, map_close);
+	g_clear_pointer(&learning->rights, rights_table_free);
 	g_clear_pointer(&learning->set_up_vlans, g_array_unref);
 }
 
@@ -264,11 +295,11 @@ int learning_step(struct learning *learning, struct mcast_switch *sw)
 {
 	uint64_t now = read_clock(learning);
 
-	if (feed_drain(&learning->feed))
+	if (!learning->feed || feed_drain(learning->feed, take_event, learning))
 		learning->ring_was_empty = now;
 	else if (now - learning->ring_was_empty > LONGEST_BACKLOG)
 		learning->ring_was_empty = now - LONGEST_BACKLOG;
-	if (learning->snooper.settings.enabled)
+	if (learning->snooper.sw.settings.enabled)
 		snooper_advance(&learning->snooper, now, learning->ring_was_empty);
 	return carry_out(learning, sw);
 }
@@ -279,5 +310,7 @@ int learning_tick(struct learning *learning, struct mcast_switch *sw)
 	use_set_up_vlans(learning);
 	news_of_full_ports(&learning->snooper, &learning->outlets, &learning->full_slots);
 	news_of_elections(&learning->snooper);
-	return reconcile(learning, sw);
+	TRY(follow_addresses(learning, sw));
+	TRY(reconcile_members(&learning->snooper, sw, learning->now));
+	return carry_out(learning, sw);
 }

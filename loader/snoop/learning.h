@@ -2,18 +2,20 @@
 /* A snooper at work on the running switch. When to call what is for service.c to say. */
 #pragma once
 
+#include "loader/mcast/rights/rights.h"
 #include "loader/snoop/feed.h"
 #include "loader/snoop/outlets.h"
 
 struct learning {
 	struct snooper snooper;
-	struct feed feed;
+	struct feed *feed; /* NULL while snooping is off */
 	struct outlets outlets;
 	struct map *counters;
+	RightsTable *rights;  /* which the snooper's ports point into */
 	GArray *set_up_vlans; /* of uint16_t: those that are queried even while they are silent */
 	uint64_t now, due, ring_was_empty;
-	uint64_t time_lost;  /* how far `now` has fallen behind the monotonic clock */
-	uint64_t full_slots; /* those that have been said to be at their limit */
+	uint64_t time_lost;	    /* how far `now` has fallen behind the monotonic clock */
+	struct port_set full_slots; /* those that have been said to be at their limit */
 };
 
 /* Takes over the members and routers that an earlier daemon left. Close it even if this fails. */

@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/snoop/members.h"
 
+struct appointment {
+	uint64_t due;
+	struct member *member;
+};
+
 /* Keyed, because hosts choose the groups. */
 static guint hash_key(const struct members *members, const struct membership *key)
 {
@@ -20,28 +25,48 @@ static gboolean same_key(const void *one, const void *other)
 	       a->group.vlan == b->group.vlan && a->slot == b->slot;
 }
 
-static int compare_due(const void *one, const void *other)
+static void free_member(void *member)
 {
-	const struct member *a = one, *b = other;
-
-	if (a->due != b->due)
-		return a->due < b->due ? -1 : 1;
-	return (a > b) - (a < b);
+	g_free(((struct member *)member)->interest.sources);
+	g_free(member);
 }
 
 void members_init(struct members *members, uint64_t seed)
 {
 	*members = (struct members){
-		.by_key = g_hash_table_new_full(stored_hash, same_key, g_free, NULL),
-		.by_due = g_tree_new(compare_due),
+		.by_key = g_hash_table_new_full(stored_hash, same_key, free_member, NULL),
+		.by_due = g_array_new(FALSE, FALSE, sizeof(struct appointment)),
 		.seed = seed,
 	};
 }
 
 void members_clear(struct members *members)
 {
-	g_clear_pointer(&members->by_due, g_tree_unref);
+	g_clear_pointer(&members->by_due, g_array_unref);
 	g_clear_pointer(&members->by_key, g_hash_table_unref);
+}
+
+static guint move_to(struct appointment *heap, guint to, guint from)
+{
+	heap[to] = heap[from];
+	heap[to].member->heap_index = to;
+	return from;
+}
+
+/* Fills a hole in the heap, which moves up or down to where the appointment belongs. */
+static void place(GArray *by_due, guint hole, struct appointment appointment)
+{
+	struct appointment *heap = (struct appointment *)by_due->data;
+
+	while (hole && heap[(hole - 1) / 2].due > appointment.due)
+		hole = move_to(heap, hole, (hole - 1) / 2);
+	for (guint child; (child = 2 * hole + 1) < by_due->len; hole = move_to(heap, hole, child)) {
+		child += child + 1 < by_due->len && heap[child + 1].due < heap[child].due;
+		if (heap[child].due >= appointment.due)
+			break;
+	}
+	heap[hole] = appointment;
+	appointment.member->heap_index = hole;
 }
 
 struct member *members_find(const struct members *members, const struct membership *key)
@@ -51,47 +76,69 @@ struct member *members_find(const struct members *members, const struct membersh
 	return g_hash_table_lookup(members->by_key, &wanted);
 }
 
-struct member *members_add(struct members *members, const struct membership *key, uint64_t due)
+struct member *members_add(struct members *members, const struct membership *key)
 {
-	struct member *member = g_new(struct member, 1);
+	struct member *member = g_new(struct member, 1), **first = &members->ports[key->slot].first;
+	struct appointment last = { NEVER, member };
 
-	*member = (struct member){ .key = *key, .due = due, .hash = hash_key(members, key) };
+	*member = (struct member){ .key = *key,
+				   .hash = hash_key(members, key),
+				   .heap_index = members->by_due->len,
+				   .next = *first,
+				   .link = first };
+	if (*first)
+		(*first)->link = &member->next;
+	*first = member;
 	g_hash_table_add(members->by_key, member);
-	g_tree_insert(members->by_due, member, NULL);
-	members->counts[key->slot]++;
+	g_array_append_val(members->by_due, last);
 	return member;
 }
 
 void members_remove(struct members *members, struct member *member)
 {
-	members->counts[member->key.slot]--;
-	g_tree_remove(members->by_due, member);
+	GArray *by_due = members->by_due;
+	struct appointment last = g_array_index(by_due, struct appointment, by_due->len - 1);
+
+	members->ports[member->key.slot].size -= interest_size(&member->interest);
+	g_array_set_size(by_due, by_due->len - 1);
+	if (last.member != member)
+		place(by_due, member->heap_index, last);
+	*member->link = member->next;
+	if (member->next)
+		member->next->link = member->link;
 	g_hash_table_remove(members->by_key, member);
 }
 
-void members_schedule(struct members *members, struct member *member, uint64_t due)
+struct interest member_interest(const struct member *member, struct source room[MAX_SOURCES])
 {
-	g_tree_remove(members->by_due, member);
-	member->due = due;
-	g_tree_insert(members->by_due, member, NULL);
+	struct interest copy = member ? member->interest : (struct interest){};
+
+	if (copy.count)
+		memcpy(room, copy.sources, copy.count * sizeof(*room));
+	copy.sources = room;
+	return copy;
+}
+
+void members_update(struct members *members, struct member *member, const struct interest *interest)
+{
+	members->ports[member->key.slot].size +=
+		interest_size(interest) - interest_size(&member->interest);
+	g_free(member->interest.sources);
+	member->interest = *interest;
+	member->interest.sources =
+		g_memdup2(interest->sources, interest->count * sizeof(struct source));
+	place(members->by_due, member->heap_index,
+	      (struct appointment){ interest_due(interest), member });
 }
 
 struct member *members_first(const struct members *members)
 {
-	GTreeNode *node = g_tree_node_first(members->by_due);
-
-	return node ? g_tree_node_key(node) : NULL;
+	return members->by_due->len ? g_array_index(members->by_due, struct appointment, 0).member
+				    : NULL;
 }
 
-GPtrArray *members_on(const struct members *members, uint64_t slots)
+uint64_t members_due(const struct members *members)
 {
-	GPtrArray *found = g_ptr_array_new();
-	GHashTableIter each;
-	void *member;
-
-	g_hash_table_iter_init(&each, members->by_key);
-	while (slots && g_hash_table_iter_next(&each, &member, NULL))
-		if (slots & SLOT_BIT(((struct member *)member)->key.slot))
-			g_ptr_array_add(found, member);
-	return found;
+	return members->by_due->len ? g_array_index(members->by_due, struct appointment, 0).due
+				    : NEVER;
 }

@@ -22,9 +22,9 @@ struct body {
 	size_t length;
 };
 
-static size_t address_size(const struct message *message)
+static size_t address_size(enum family family)
 {
-	return message->family == FAMILY_IPV4 ? 4 : 16;
+	return family == FAMILY_IPV4 ? 4 : 16;
 }
 
 /* Where the group stands in a query or an older report, which end after it. */
@@ -34,19 +34,18 @@ static size_t group_offset(const struct message *message)
 }
 
 /* False for IPv6 that looks like our form of IPv4: MLD must not speak for IPv4 groups. */
-static bool read_address(const struct message *message, const uint8_t *bytes,
-			 union ip_address *address)
+static bool read_address(enum family family, const uint8_t *bytes, union ip_address *address)
 {
 	address_set_ipv4(address, 0);
-	memcpy(address->bytes + sizeof(*address) - address_size(message), bytes,
-	       address_size(message));
-	return family_of(address) == message->family;
+	memcpy(address->bytes + sizeof(*address) - address_size(family), bytes,
+	       address_size(family));
+	return family_of(address) == family;
 }
 
 static bool read_group(struct body body, struct message *message)
 {
-	return body.length >= group_offset(message) + address_size(message) &&
-	       read_address(message, body.bytes + group_offset(message), &message->group);
+	return body.length >= group_offset(message) + address_size(message->family) &&
+	       read_address(message->family, body.bytes + group_offset(message), &message->group);
 }
 
 static enum message_kind parse_old_report(struct body body, unsigned int version,
@@ -62,7 +61,7 @@ static enum message_kind parse_old_report(struct body body, unsigned int version
 
 static size_t record_size(const struct message *message, const uint8_t *record)
 {
-	return RECORD_HEADER_SIZE + (1 + load_be16(record + 2)) * address_size(message) +
+	return RECORD_HEADER_SIZE + (1 + load_be16(record + 2)) * address_size(message->family) +
 	       record[1] * 4;
 }
 
@@ -92,7 +91,7 @@ static enum message_kind parse_records(struct body body, unsigned int version,
 bool message_next_record(struct message *message, struct group_record *record)
 {
 	if (message->records_left && !message->records) {
-		*record = (struct group_record){ message->group, 0, message->implied_type };
+		*record = (struct group_record){ message->group, 0, message->implied_type, NULL };
 		message->records_left = 0;
 		return true;
 	}
@@ -103,10 +102,24 @@ bool message_next_record(struct message *message, struct group_record *record)
 		message->records_left--;
 		record->type = bytes[0];
 		record->sources = load_be16(bytes + 2);
-		if (read_address(message, bytes + RECORD_HEADER_SIZE, &record->group) &&
+		record->source_bytes = bytes + RECORD_HEADER_SIZE + address_size(message->family);
+		if (read_address(message->family, bytes + RECORD_HEADER_SIZE, &record->group) &&
 		    address_is_multicast(&record->group))
 			return true;
 	}
+	return false;
+}
+
+bool record_next_source(const struct group_record *record, unsigned int *index,
+			union ip_address *source)
+{
+	enum family family = family_of(&record->group);
+
+	while (*index < record->sources)
+		if (read_address(family, record->source_bytes + (*index)++ * address_size(family),
+				 source) &&
+		    !address_is_unspecified(source) && !address_is_multicast(source))
+			return true;
 	return false;
 }
 
@@ -123,7 +136,7 @@ static void read_response_time(struct body body, bool coded, struct message *mes
 /* Its length tells a query's version: RFC 3376 7.1, RFC 3810 8.1. */
 static enum message_kind parse_query(struct body body, struct message *message)
 {
-	size_t old_size = group_offset(message) + address_size(message);
+	size_t old_size = group_offset(message) + address_size(message->family);
 	bool ipv4 = message->family == FAMILY_IPV4;
 
 	if (!read_group(body, message))
@@ -141,7 +154,7 @@ static enum message_kind parse_query(struct body body, struct message *message)
 	const uint8_t *tail = body.bytes + old_size;
 	size_t sources = load_be16(tail + 2);
 
-	if (body.length < old_size + QUERY_TAIL_SIZE + sources * address_size(message) ||
+	if (body.length < old_size + QUERY_TAIL_SIZE + sources * address_size(message->family) ||
 	    (message->general && sources))
 		return MESSAGE_MALFORMED;
 	message->version = ipv4 ? 3 : 2;

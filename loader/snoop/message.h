@@ -35,6 +35,7 @@ struct group_record {
 	union ip_address group;
 	uint16_t sources;
 	uint8_t type;
+	const uint8_t *source_bytes;
 };
 
 struct message {
@@ -57,6 +58,9 @@ struct message {
 /* The message points into the frame. */
 enum message_kind message_parse(const uint8_t *frame, size_t length, struct message *message);
 bool message_next_record(struct message *message, struct group_record *record);
+/* Gives the source at `*index` and steps on, past any that no sender can have. */
+bool record_next_source(const struct group_record *record, unsigned int *index,
+			union ip_address *source);
 
 INLINE enum family family_of(const union ip_address *address)
 {

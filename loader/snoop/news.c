@@ -9,18 +9,14 @@
 static const char *const protocols[FAMILY_COUNT] = { "IGMP", "MLD" };
 
 void news_of_full_ports(const struct snooper *snooper, const struct outlets *outlets,
-			uint64_t *full)
+			struct port_set *full)
 {
-	uint64_t was_full = *full;
+	struct port_set was_full = *full;
 
-	*full = 0;
-	for (int slot = 0; slot < BANK_SLOTS; slot++)
-		if (snooper->members.counts[slot] >= snooper_limit(snooper, slot))
-			*full |= SLOT_BIT(slot);
-	for_each_bit(slot, *full & ~was_full)
-		log_warning("%s has reached its limit of %" PRIu64
-			    " groups, and further joins there "
-			    "are ignored; raise the port's limit, or group-limit",
+	*full = snooper_full_ports(snooper);
+	for_each_slot(slot, port_set_minus(*full, was_full))
+		log_warning("%s has reached its limit of %" PRIu64 " groups, and further joins "
+			    "there are ignored; raise the port's limit, or group-limit",
 			    outlets->slots[slot].name, snooper_limit(snooper, slot));
 }
 
@@ -39,7 +35,7 @@ static void announce_election(struct querier *querier, uint16_t vlan)
 
 	if (querier->rivals->len)
 		log_note("%s is the %s querier%s", format_address(&rival).text, protocol, where);
-	else if (querier->settings->querier)
+	else if (querier->sw->settings.querier)
 		log_note("this switch is the %s querier%s again", protocol, where);
 	else
 		log_warning("there is no %s querier%s any more, so members will age out; turn "
@@ -71,7 +67,7 @@ void news_collect(const struct snooper *snooper, struct metrics *metrics)
 			metrics_gauge(metrics, "snooping_querier",
 				      "1 while this switch queries and has yielded to nobody",
 				      LABELS("vlan", id, "protocol", protocols[family]),
-				      snooper->settings.querier &&
+				      snooper->sw.settings.querier &&
 					      !vlan->queriers[family].rivals->len);
 	}
 }

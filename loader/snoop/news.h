@@ -7,7 +7,7 @@
 
 /* These log what changed since the last call. `full` keeps the slots that were at their limit. */
 void news_of_full_ports(const struct snooper *snooper, const struct outlets *outlets,
-			uint64_t *full);
+			struct port_set *full);
 void news_of_elections(struct snooper *snooper);
 
 void news_collect(const struct snooper *snooper, struct metrics *metrics);

@@ -13,6 +13,7 @@
 
 int outlets_open(struct outlets *outlets)
 {
+	outlets->vlans = g_array_new(FALSE, TRUE, sizeof(struct mcast_vlan));
 	/* With protocol 0 it receives nothing, and so costs passing frames nothing. */
 	outlets->socket = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	if (outlets->socket < 0)
@@ -28,68 +29,97 @@ int outlets_open(struct outlets *outlets)
 void outlets_close(struct outlets *outlets)
 {
 	fd_close(&outlets->socket);
+	g_clear_pointer(&outlets->vlans, g_array_unref);
 }
 
 /* Returns the slots whose VLANs have changed. */
-static uint64_t follow_vlans(struct outlets *outlets, const struct mcast_switch *sw)
+static struct port_set follow_vlans(struct outlets *outlets, const struct mcast_switch *sw)
 {
-	uint64_t changed = 0;
+	struct port_set changed = {};
 
-	for (int id = 0; id < VLAN_COUNT; id++) {
-		changed |= outlets->vlans[id].carriers ^ sw->vlans[id].carriers;
-		changed |= outlets->vlans[id].untagged ^ sw->vlans[id].untagged;
-		outlets->vlans[id].carriers = sw->vlans[id].carriers;
-		outlets->vlans[id].untagged = sw->vlans[id].untagged;
+	g_array_set_size(outlets->vlans, MCAST_VLAN_AT(sw->slot_room / BANK_SLOTS, 0));
+	for (guint i = 0; i < outlets->vlans->len; i++) {
+		struct mcast_vlan *known = &g_array_index(outlets->vlans, struct mcast_vlan, i);
+
+		changed.banks[i / VLAN_COUNT] |= (known->carriers ^ sw->vlans[i].carriers) |
+						 (known->untagged ^ sw->vlans[i].untagged);
+		*known = sw->vlans[i];
 	}
 	return changed;
+}
+
+/* Returns the slots that are alive. */
+static struct port_set survey(const struct mcast_switch *sw, const GArray *links,
+			      struct outlet outlets[SLOT_COUNT])
+{
+	struct port_set live = {};
+
+	for_each_port(port, sw->instance->ports) {
+		if (!port_runs(port, ENGINE_MCAST))
+			continue;
+
+		const struct link *link = links_by_index(links, port->ifindex);
+		struct outlet *outlet = &outlets[port->slot];
+
+		memcpy(outlet->name, port->name, sizeof(port->name));
+		outlet->ifindex = port->ifindex;
+		if (!link || !link->running || link->no_ethernet || sw->ingress[port->slot].blocked)
+			continue;
+		memcpy(outlet->mac, link->mac, sizeof(link->mac));
+		port_set_add(&live, port->slot);
+	}
+	return live;
 }
 
 struct outlet_changes outlets_follow(struct outlets *outlets, const struct mcast_switch *sw,
 				     const GArray *links)
 {
-	struct outlet now[BANK_SLOTS] = {};
-	uint64_t live = 0, moved = 0, before = outlets->live;
+	struct outlet now[SLOT_COUNT] = {};
+	struct port_set live = survey(sw, links, now), kept = port_set_and(live, outlets->live);
+	struct outlet_changes changes = {};
 
-	for_each_bit(slot, mcast_slots(sw).banks[0]) {
-		const struct port *port = ports_by_slot(sw->instance, slot);
-		const struct link *link = links_by_index(links, port->ifindex);
-
-		memcpy(now[slot].name, port->name, sizeof(port->name));
-		now[slot].ifindex = port->ifindex;
-		if (port->ifindex != outlets->slots[slot].ifindex)
-			moved |= SLOT_BIT(slot);
-		if (!link || !link->running || link->no_ethernet || sw->ingress[slot].blocked)
+	for (int slot = 0; slot < SLOT_COUNT; slot++) {
+		if (now[slot].ifindex == outlets->slots[slot].ifindex)
 			continue;
-		memcpy(now[slot].mac, link->mac, sizeof(link->mac));
-		live |= SLOT_BIT(slot);
+		port_set_remove(&kept, slot);
+		if (port_set_has(&outlets->live, slot) &&
+		    strncmp(now[slot].name, outlets->slots[slot].name, PORT_NAME_SIZE) != 0)
+			port_set_add(&changes.replaced, slot);
 	}
+	changes.ended = port_set_minus(outlets->live, kept);
+	changes.begun = port_set_minus(live, port_set_minus(kept, follow_vlans(outlets, sw)));
 	memcpy(outlets->slots, now, sizeof(now));
 	outlets->live = live;
-	return (struct outlet_changes){ .ended = before & (~live | moved),
-					.begun = live &
-						 (~before | moved | follow_vlans(outlets, sw)) };
+	return changes;
+}
+
+static bool send_query(int socket, const struct outlet *outlet, const struct query *query,
+		       uint16_t tag)
+{
+	uint16_t protocol = address_is_ipv4(&query->source) ? ETH_P_IP : ETH_P_IPV6;
+	struct sockaddr_ll to = { .sll_family = AF_PACKET,
+				  .sll_protocol = bpf_htons(tag ? ETH_P_8021Q : protocol),
+				  .sll_ifindex = outlet->ifindex };
+	uint8_t frame[QUERY_FRAME_MAX];
+	size_t length = query_build(query, outlet->mac, tag, frame);
+
+	return sendto(socket, frame, length, 0, (struct sockaddr *)&to, sizeof(to)) >= 0;
 }
 
 void outlets_send(const struct outlets *outlets, const struct outgoing_query *outgoing,
 		  struct learning_counters *counters)
 {
-	const struct outlet_vlan *vlan = &outlets->vlans[outgoing->vlan];
-	bool ipv4 = address_is_ipv4(&outgoing->query.source);
+	for_each_slot(slot, port_set_and(outgoing->slots, outlets->live)) {
+		const struct mcast_vlan *vlan =
+			&g_array_index(outlets->vlans, struct mcast_vlan,
+				       MCAST_VLAN_AT(SLOT_BANK(slot), outgoing->vlan));
 
-	for_each_bit(slot, outgoing->slots & outlets->live & vlan->carriers) {
-		const struct outlet *outlet = &outlets->slots[slot];
-		uint16_t tag = vlan->untagged & SLOT_BIT(slot) ? 0 : outgoing->vlan;
-		uint16_t protocol = tag ? ETH_P_8021Q : ipv4 ? ETH_P_IP : ETH_P_IPV6;
-		struct sockaddr_ll to = { .sll_family = AF_PACKET,
-					  .sll_protocol = bpf_htons(protocol),
-					  .sll_ifindex = outlet->ifindex };
-		uint8_t frame[QUERY_FRAME_MAX];
-		size_t length = query_build(&outgoing->query, outlet->mac, tag, frame);
-
-		if (sendto(outlets->socket, frame, length, 0, (struct sockaddr *)&to, sizeof(to)) <
-		    0)
-			counters[slot].queries_failed++;
-		else
+		if (!(vlan->carriers & SLOT_BIT(slot)))
+			continue;
+		if (send_query(outlets->socket, &outlets->slots[slot], &outgoing->query,
+			       vlan->untagged & SLOT_BIT(slot) ? 0 : outgoing->vlan))
 			counters[slot].queries_sent++;
+		else
+			counters[slot].queries_failed++;
 	}
 }

@@ -5,16 +5,14 @@
 #include "loader/snoop/snooper.h"
 
 struct outlets {
-	int socket;
-	uint64_t live; /* the slots that have a carrier, and that STP lets forward */
+	int socket;	      /* one for all ports */
+	struct port_set live; /* the slots that have a carrier, and that STP lets forward */
 	struct outlet {
 		char name[PORT_NAME_SIZE];
 		uint32_t ifindex;
 		uint8_t mac[ETH_ALEN];
-	} slots[BANK_SLOTS];
-	struct outlet_vlan {
-		uint64_t carriers, untagged;
-	} vlans[VLAN_COUNT];
+	} slots[SLOT_COUNT];
+	GArray *vlans; /* of struct mcast_vlan, as the switch last had them */
 };
 
 int outlets_open(struct outlets *outlets);
@@ -22,7 +20,8 @@ void outlets_close(struct outlets *outlets);
 
 /* One that has another interface now has both ended and begun; one with other VLANs has begun. */
 struct outlet_changes {
-	uint64_t ended, begun;
+	struct port_set ended, begun;
+	struct port_set replaced; /* those of the ended whose slot is free, or another port's */
 };
 
 struct outlet_changes outlets_follow(struct outlets *outlets, const struct mcast_switch *sw,

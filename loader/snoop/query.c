@@ -32,12 +32,17 @@ static uint8_t *put_ethernet(uint8_t *at, const union ip_address *to, const uint
 	return put_be16(at, ipv4 ? ETH_P_IP : ETH_P_IPV6);
 }
 
-/* What IGMPv3 and MLDv2 add: our timers, and a count of no sources. */
+/* What IGMPv3 and MLDv2 add: our timers, and the sources. */
 static uint8_t *put_tail(uint8_t *at, const struct query *query)
 {
+	size_t size = address_is_ipv4(&query->source) ? 4 : sizeof(union ip_address);
+
 	*at++ = query->robustness & QUERY_ROBUSTNESS_MASK;
 	*at++ = time_encode(howmany(query->interval, NS_PER_S), SHORT_CODE);
-	return put_be16(at, 0);
+	at = put_be16(at, query->source_count);
+	for (unsigned int i = 0; i < query->source_count; i++)
+		at = mempcpy(at, query->sources[i].bytes + sizeof(union ip_address) - size, size);
+	return at;
 }
 
 static uint8_t *put_igmp(uint8_t *header, const struct query *query, const union ip_address *to)

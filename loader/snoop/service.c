@@ -61,12 +61,12 @@ static void put_to_sleep(struct snoop_state *state)
 
 static void wake(struct snoop_state *state)
 {
-	const struct map *ring = state->learning.feed.map;
+	const struct feed *feed = state->learning.feed;
 
-	if (!ring)
+	if (!feed)
 		return;
 	if (!state->ring_tag)
-		state->ring_tag = g_source_add_unix_fd(state->step, ring->fd, G_IO_IN);
+		state->ring_tag = g_source_add_unix_fd(state->step, feed_descriptor(feed), G_IO_IN);
 	g_source_set_ready_time(state->step, learning_plan_step(&state->learning));
 }
 
@@ -92,7 +92,7 @@ static int tick(struct snoop_state *state, struct mcast_switch *sw)
 
 	learning_tick(learning, sw);
 	upkeep_follow_traffic(&state->upkeep, sw, &learning->snooper, learning->now);
-	if (learning->snooper.settings.retune)
+	if (learning->snooper.sw.settings.retune)
 		upkeep_retune(&state->upkeep, sw);
 	return 0;
 }
@@ -196,7 +196,7 @@ static void collect(void *context, struct metrics *metrics)
 {
 	const struct snoop_state *state = context;
 
-	if (state->learning.feed.ring)
+	if (state->learning.feed)
 		news_collect(&state->learning.snooper, metrics);
 }
 

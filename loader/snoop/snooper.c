@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/snoop/snooper.h"
 
+#include "loader/mcast/rights/prefixes.h"
+
 /* An IGMPv1 host takes up to this long to answer, whatever the query asks. */
 #define V1_RESPONSE (10 * NS_PER_S)
 /* Linux rounds its delay up by two ticks, so an answer can come just after its time. */
@@ -18,17 +20,22 @@ static void free_vlan(void *vlan)
 	g_free(vlan);
 }
 
+static void clear_query(void *outgoing)
+{
+	g_free(((struct outgoing_query *)outgoing)->query.sources);
+}
+
 void snooper_init(struct snooper *snooper, const struct snoop_settings *settings,
 		  struct learning_counters *counters, uint64_t seed, uint32_t identity)
 {
 	*snooper = (struct snooper){
-		.settings = *settings,
+		.sw = { .settings = *settings, .identity = identity },
 		.counters = counters,
-		.identity = identity,
 		.vlans = g_hash_table_new_full(NULL, NULL, NULL, free_vlan),
 		.changes = g_array_new(FALSE, FALSE, sizeof(struct mcast_change)),
 		.queries = g_array_new(FALSE, FALSE, sizeof(struct outgoing_query)),
 	};
+	g_array_set_clear_func(snooper->queries, clear_query);
 	members_init(&snooper->members, seed);
 }
 
@@ -48,8 +55,7 @@ struct snoop_vlan *snooper_use_vlan(struct snooper *snooper, uint16_t id, uint64
 		vlan = g_new0(struct snoop_vlan, 1);
 		vlan->id = id;
 		for (int family = 0; family < FAMILY_COUNT; family++)
-			querier_init(&vlan->queriers[family], &snooper->settings, family,
-				     snooper->identity, now);
+			querier_init(&vlan->queriers[family], &snooper->sw, family, id, now);
 		g_hash_table_insert(snooper->vlans, GUINT_TO_POINTER(id), vlan);
 	}
 	vlan->last_used = now;
@@ -62,105 +68,142 @@ static struct querier *querier_for(struct snooper *snooper, const struct mcast_g
 	return &snooper_use_vlan(snooper, group->vlan, now)->queriers[family_of(&group->address)];
 }
 
-static void announce(struct snooper *snooper, const struct membership *key, bool joins)
+/* `source` is NULL for any. */
+static void announce(struct snooper *snooper, const struct membership *key,
+		     const struct source *source, bool joins)
 {
-	struct mcast_change change = { key->group, key->slot, ORIGIN_LEARNT, joins, {} };
+	struct mcast_change change = {
+		.group = key->group, .slot = key->slot, .origin = ORIGIN_LEARNT, .joins = joins
+	};
 	struct learning_counters *counters = &snooper->counters[key->slot];
 
+	if (source)
+		change.source = source->address;
+	if (source && source->excluded)
+		change.origin = ORIGIN_EXCLUDED;
+	else
+		*(joins ? &counters->joins : &counters->leaves) += 1;
 	g_array_append_val(snooper->changes, change);
-	*(joins ? &counters->joins : &counters->leaves) += 1;
 }
 
-static void end_membership(struct snooper *snooper, struct member *member)
+/* The sources of `one` that `other` lacks, or has the other way. */
+static void announce_sources(struct snooper *snooper, const struct membership *key,
+			     const struct interest *one, const struct interest *other, bool joins)
 {
-	announce(snooper, &member->key, false);
-	members_remove(&snooper->members, member);
-}
+	for (unsigned int i = 0; i < one->count; i++) {
+		const struct source *same = interest_find(other, &one->sources[i].address);
 
-static uint64_t timeout_of(struct snooper *snooper, const struct membership *key, uint64_t now)
-{
-	return querier_membership_timeout(querier_for(snooper, &key->group, now),
-					  SLOT_BIT(key->slot));
-}
-
-static void join(struct snooper *snooper, const struct membership *key,
-		 const struct message *report, uint64_t now)
-{
-	struct member *member = members_find(&snooper->members, key);
-	bool is_v1 = report->family == FAMILY_IPV4 && report->version == 1;
-	uint64_t due = now + timeout_of(snooper, key, now);
-
-	if (is_v1)
-		due += V1_RESPONSE - MIN(snoop_query_response(&snooper->settings), V1_RESPONSE);
-	if (member) {
-		members_schedule(&snooper->members, member, MAX(due, member->v1_until));
-	} else if (snooper->members.counts[key->slot] < snooper_limit(snooper, key->slot)) {
-		member = members_add(&snooper->members, key, due);
-		announce(snooper, key, true);
-	} else {
-		snooper->counters[key->slot].joins_refused++;
-		return;
-	}
-	member->leaving = false;
-	member->can_be_silenced = report->version < (report->family == FAMILY_IPV4 ? 3 : 2);
-	member->v1_until = is_v1 ? due : member->v1_until;
-}
-
-static void start_asking(struct snooper *snooper, struct member *member)
-{
-	member->leaving = true;
-	member->queries_left = snooper->settings.robustness;
-}
-
-/* Unless the host `surely` wants no source, the port is asked even under fast leave. */
-static void leave(struct snooper *snooper, const struct membership *key, bool surely, uint64_t now)
-{
-	struct member *member = members_find(&snooper->members, key);
-
-	if (!member || member->v1_until > now)
-		return;
-	if (surely && (snooper->settings.fast_leave || snooper->ports[key->slot].fast_leave)) {
-		end_membership(snooper, member);
-	} else if (!member->leaving) {
-		start_asking(snooper, member);
-		members_schedule(&snooper->members, member, now);
+		if (!same || same->excluded != one->sources[i].excluded)
+			announce(snooper, key, &one->sources[i], joins);
 	}
 }
 
-/* Sources are not filtered, so all that counts is whether the host wants any at all. */
+/* In this order no wanted source is cut off for a moment, and no excluded one let through. */
+static void change_interest(struct snooper *snooper, struct member *member,
+			    const struct interest *after)
+{
+	const struct interest *before = &member->interest;
+
+	announce_sources(snooper, &member->key, after, before, true);
+	if (before->any != after->any)
+		announce(snooper, &member->key, NULL, after->any);
+	announce_sources(snooper, &member->key, before, after, false);
+	if (interest_size(after))
+		members_update(&snooper->members, member, after);
+	else
+		members_remove(&snooper->members, member);
+}
+
+static bool may_join(const struct snooper *snooper, const struct membership *key)
+{
+	const struct mcast_prefixes *allowed = snooper->sw.ports[key->slot].allow_join;
+
+	return !allowed || mcast_prefixes_allow(allowed, &key->group.address);
+}
+
+static bool knows_no_sources(const struct message *report)
+{
+	return report->version < (report->family == FAMILY_IPV4 ? 3 : 2);
+}
+
+/* Beside an older host nothing can be blocked: RFC 3376 7.3.2. False if nothing is left. */
+static bool suit_older_hosts(const struct member *member, struct group_record *record, uint64_t now)
+{
+	if (member->old_until <= now)
+		return true;
+	if (record->type == RECORD_IS_EXCLUDE || record->type == RECORD_TO_EXCLUDE)
+		record->sources = 0;
+	if (record->type == RECORD_TO_INCLUDE && member->v1_until > now)
+		record->type = RECORD_ALLOW;
+	return record->type != RECORD_BLOCK;
+}
+
+static void note_version(struct member *member, const struct message *report, uint64_t until)
+{
+	member->can_be_silenced = knows_no_sources(report);
+	if (knows_no_sources(report))
+		member->old_until = MAX(member->old_until, until);
+	if (report->family == FAMILY_IPV4 && report->version == 1)
+		member->v1_until = until;
+}
+
 static void take_record(struct snooper *snooper, const struct membership *key,
-			const struct group_record *record, const struct message *report,
-			uint64_t now)
+			struct group_record *record, const struct message *report,
+			struct terms terms)
 {
-	bool excludes = record->type == RECORD_IS_EXCLUDE || record->type == RECORD_TO_EXCLUDE;
-	bool includes = record->type == RECORD_IS_INCLUDE || record->type == RECORD_TO_INCLUDE;
+	struct learning_counters *counters = &snooper->counters[key->slot];
+	struct member *member = members_find(&snooper->members, key);
+	struct source sources[MAX_SOURCES];
+	struct interest interest = member_interest(member, sources);
+	uint64_t limit = snooper_limit(snooper, key->slot);
 
-	if (excludes || (record->sources && (includes || record->type == RECORD_ALLOW)))
-		join(snooper, key, report, now);
-	else if (includes || (record->sources && record->type == RECORD_BLOCK))
-		leave(snooper, key, includes, now);
+	if (member && !suit_older_hosts(member, record, terms.now))
+		return;
+	terms.room = interest_size(&interest) + limit -
+		     MIN(limit, snooper->members.ports[key->slot].size);
+	terms.until = MAX(terms.until, member ? member->v1_until : 0);
+	counters->joins_refused += !interest_hear(&interest, record, &terms);
+	if (!member && !interest_size(&interest))
+		return;
+	if (!member && !may_join(snooper, key)) {
+		counters->joins_forbidden++;
+		return;
+	}
+	member = member ?: members_add(&snooper->members, key);
+	if (record->type == RECORD_IS_EXCLUDE || record->type == RECORD_TO_EXCLUDE)
+		note_version(member, report, terms.until);
+	change_interest(snooper, member, &interest);
 }
 
 static void take_report(struct snooper *snooper, unsigned int slot, uint16_t vlan,
 			struct message *report, uint64_t now)
 {
-	snooper_use_vlan(snooper, vlan, now);
+	const struct snoop_settings *settings = &snooper->sw.settings;
+	struct querier *querier = &snooper_use_vlan(snooper, vlan, now)->queriers[report->family];
+	bool fast_leave = settings->fast_leave || snooper->sw.ports[slot].fast_leave;
+	struct terms terms = { .now = now,
+			       .until = now + querier_membership_timeout(querier, slot),
+			       .questions = fast_leave ? 0 : settings->robustness };
+
+	if (report->family == FAMILY_IPV4 && report->version == 1)
+		terms.until += V1_RESPONSE - MIN(snoop_query_response(settings), V1_RESPONSE);
 	for (struct group_record record; message_next_record(report, &record);) {
 		struct membership key = { { .address = record.group, .vlan = vlan }, slot };
 
 		if (group_needs_join(&record.group))
-			take_record(snooper, &key, &record, report, now);
+			take_record(snooper, &key, &record, report, terms);
 	}
 }
 
 static bool may_route(const struct snooper *snooper, unsigned int slot)
 {
-	return snooper->settings.learn_routers || snooper->ports[slot].router;
+	return snooper->sw.settings.learn_routers || snooper->sw.ports[slot].router;
 }
 
 /* Never shortened: one router's goodbye says nothing of another behind the same port. */
 static void hold_router(struct snooper *snooper, unsigned int slot, uint64_t until)
 {
+	port_set_add(&snooper->held_routers, slot);
 	snooper->router_until[slot] = MAX(snooper->router_until[slot], until);
 }
 
@@ -169,10 +212,9 @@ static void take_query(struct snooper *snooper, unsigned int slot, uint16_t vlan
 		       const struct message *query, uint64_t now)
 {
 	struct querier *querier = &snooper_use_vlan(snooper, vlan, now)->queriers[query->family];
-	uint64_t reached = ~snooper->ports[slot].out_of_reach;
 
 	if (query->general && !address_is_unspecified(&query->source))
-		hold_router(snooper, slot, now + querier_hear(querier, query, reached, now));
+		hold_router(snooper, slot, now + querier_hear(querier, query, slot, false, now));
 }
 
 unsigned int snooper_hear(struct snooper *snooper, unsigned int slot, uint16_t vlan,
@@ -193,49 +235,86 @@ unsigned int snooper_hear(struct snooper *snooper, unsigned int slot, uint16_t v
 	return records;
 }
 
-static void ask(struct snooper *snooper, const struct query *query, uint16_t vlan, uint64_t slots)
+/* Whether a query is due for this timer, which then waits for the answer. */
+static bool takes_query(struct countdown *timer, uint64_t due, uint64_t answer_by)
 {
-	struct outgoing_query outgoing = { *query, slots, vlan };
-
-	if (slots)
-		g_array_append_val(snooper->queries, outgoing);
+	if (timer->due > due || !timer->queries_left)
+		return false;
+	timer->queries_left--;
+	timer->due = answer_by + (timer->queries_left ? 0 : LATE_ANSWER);
+	return true;
 }
 
-static void attend(struct snooper *snooper, struct member *member, uint64_t now)
+static void ask_member(struct snooper *snooper, const struct membership *key,
+		       struct interest *interest, uint64_t due, uint64_t now)
 {
-	const struct mcast_group *group = &member->key.group;
-	const struct querier *querier = querier_for(snooper, group, now);
-	bool is_queried =
-		snooper->settings.querier || querier_yielded(querier) & SLOT_BIT(member->key.slot);
+	uint64_t response = snooper->sw.settings.last_member_interval;
+	struct outgoing_query outgoing = { querier_query(querier_for(snooper, &key->group, now),
+							 key->slot, response),
+					   port_set_of(key->slot), key->group.vlan };
+	struct query *query = &outgoing.query;
+	union ip_address sources[MAX_SOURCES];
+
+	query->group = key->group.address;
+	if (interest->any && takes_query(&interest->timer, due, now + response))
+		g_array_append_val(snooper->queries, outgoing);
+	for (unsigned int i = 0; i < interest->count; i++)
+		if (takes_query(&interest->sources[i].timer, due, now + response))
+			sources[query->source_count++] = interest->sources[i].address;
+	if (query->source_count) {
+		query->sources = g_memdup2(sources, query->source_count * sizeof(*sources));
+		g_array_append_val(snooper->queries, outgoing);
+	}
+}
+
+static void attend(struct snooper *snooper, struct member *member, uint64_t due, uint64_t now)
+{
+	const struct snoop_settings *settings = &snooper->sw.settings;
+	const struct querier *querier = querier_for(snooper, &member->key.group, now);
+	bool is_queried = settings->querier || querier_rival_on(querier, member->key.slot);
+	struct source sources[MAX_SOURCES];
+	struct interest interest = member_interest(member, sources);
 
 	/* We keep reports from other hosts, but this host's, or a bridge's copies, get there. */
-	if (!member->leaving && member->can_be_silenced && is_queried)
-		start_asking(snooper, member);
-	if (!member->leaving || !member->queries_left) {
-		end_membership(snooper, member);
-		return;
-	}
-
-	struct query query = querier_last_member_query(querier, &group->address, member->key.slot);
-
-	ask(snooper, &query, group->vlan, SLOT_BIT(member->key.slot));
-	member->queries_left--;
-	members_schedule(&snooper->members, member,
-			 now + query.response + (member->queries_left ? 0 : LATE_ANSWER));
+	if (interest.any && interest.timer.due <= due && member->can_be_silenced && is_queried)
+		countdown_ask(&interest.timer,
+			      &(struct terms){ .now = due, .questions = settings->robustness });
+	interest_expire(&interest, due);
+	ask_member(snooper, &member->key, &interest, due, now);
+	change_interest(snooper, member, &interest);
 }
 
 static bool is_disused(const struct snoop_vlan *vlan, uint64_t now)
 {
-	uint64_t idle = now - vlan->last_used;
+	return now - vlan->last_used >
+	       querier_longest_timeout(&vlan->queriers[FAMILY_IPV4]) +
+		       querier_longest_timeout(&vlan->queriers[FAMILY_IPV6]) + V1_RESPONSE;
+}
 
-	return idle > querier_membership_timeout(&vlan->queriers[FAMILY_IPV4], EVERY_SLOT) +
-			      querier_membership_timeout(&vlan->queriers[FAMILY_IPV6], EVERY_SLOT) +
-			      V1_RESPONSE;
+/* Ports in a row that get the same query share an entry. A rival's own ports get none. */
+static void ask_everyone(struct snooper *snooper, struct querier *querier, uint64_t now)
+{
+	struct outgoing_query *last = NULL;
+	uint64_t response;
+
+	for_each_slot(slot, querier_poll(querier, now, &response)) {
+		struct outgoing_query outgoing = { querier_query(querier, slot, response),
+						   .vlan = querier->vlan };
+
+		if (snooper->router_until[slot] > now && querier_rival_on(querier, slot))
+			continue;
+		if (!last || last->query.version != outgoing.query.version ||
+		    !address_equal(&last->query.source, &outgoing.query.source)) {
+			g_array_append_val(snooper->queries, outgoing);
+			last = &g_array_index(snooper->queries, struct outgoing_query,
+					      snooper->queries->len - 1);
+		}
+		port_set_add(&last->slots, slot);
+	}
 }
 
 static void advance_queriers(struct snooper *snooper, uint64_t now)
 {
-	uint64_t routers = snooper_routers(snooper, now);
 	guint enough = snooper->queries->len + GENERAL_QUERIES_AT_ONCE;
 	struct snoop_vlan *vlan;
 	GHashTableIter each;
@@ -247,37 +326,28 @@ static void advance_queriers(struct snooper *snooper, uint64_t now)
 			g_hash_table_iter_remove(&each);
 			continue;
 		}
-		for (int family = 0; family < FAMILY_COUNT; family++) {
-			struct querier *querier = &vlan->queriers[family];
-			struct query query = {};
-			uint64_t slots = querier_poll(querier, now, &query);
-
-			ask(snooper, &query, vlan->id,
-			    slots & ~(routers & querier_yielded(querier)));
-		}
+		for (int family = 0; family < FAMILY_COUNT; family++)
+			if (querier_due(&vlan->queriers[family]) <= now)
+				ask_everyone(snooper, &vlan->queriers[family], now);
 	}
 }
 
 void snooper_advance(struct snooper *snooper, uint64_t now, uint64_t heard_until)
 {
-	advance_queriers(snooper, now);
-	for (int i = 0; i < MEMBER_TIMERS_AT_ONCE; i++) {
-		struct member *member = members_first(&snooper->members);
+	struct members *members = &snooper->members;
 
-		if (!member || member->due > heard_until)
-			break;
-		attend(snooper, member, now);
-	}
+	advance_queriers(snooper, now);
+	for (int i = 0; i < MEMBER_TIMERS_AT_ONCE && members_due(members) <= heard_until; i++)
+		attend(snooper, members_first(members), heard_until, now);
 }
 
 uint64_t snooper_due(const struct snooper *snooper, uint64_t now)
 {
-	const struct member *first = members_first(&snooper->members);
-	uint64_t due = first ? first->due : NEVER;
+	uint64_t due = members_due(&snooper->members);
 	struct snoop_vlan *vlan;
 	GHashTableIter each;
 
-	for_each_bit(slot, snooper_routers(snooper, now))
+	for_each_slot(slot, snooper_routers(snooper, now))
 		due = MIN(due, snooper->router_until[slot]);
 	g_hash_table_iter_init(&each, snooper->vlans);
 	while (g_hash_table_iter_next(&each, NULL, (void **)&vlan))
@@ -286,45 +356,106 @@ uint64_t snooper_due(const struct snooper *snooper, uint64_t now)
 	return due;
 }
 
-uint64_t snooper_routers(const struct snooper *snooper, uint64_t now)
+struct port_set snooper_routers(const struct snooper *snooper, uint64_t now)
 {
-	uint64_t routers = 0;
+	struct port_set routers = {};
 
-	for (int slot = 0; slot < BANK_SLOTS; slot++)
+	for_each_slot(slot, snooper->held_routers)
 		if (snooper->router_until[slot] > now && may_route(snooper, slot))
-			routers |= SLOT_BIT(slot);
+			port_set_add(&routers, slot);
 	return routers;
 }
 
-void snooper_greet(struct snooper *snooper, uint64_t slots, uint64_t now)
+struct port_set snooper_full_ports(const struct snooper *snooper)
+{
+	struct port_set full = {};
+
+	for (int slot = 0; slot < SLOT_COUNT; slot++)
+		if (snooper->members.ports[slot].size >= snooper_limit(snooper, slot))
+			port_set_add(&full, slot);
+	return full;
+}
+
+void snooper_greet(struct snooper *snooper, struct port_set slots, uint64_t now)
 {
 	struct snoop_vlan *vlan;
 	GHashTableIter each;
 
 	g_hash_table_iter_init(&each, snooper->vlans);
-	while (slots && g_hash_table_iter_next(&each, NULL, (void **)&vlan))
+	while (!port_set_is_empty(slots) && g_hash_table_iter_next(&each, NULL, (void **)&vlan))
 		for (int family = 0; family < FAMILY_COUNT; family++)
 			querier_greet(&vlan->queriers[family], slots, now);
 }
 
-void snooper_forget(struct snooper *snooper, uint64_t slots)
+void snooper_forget(struct snooper *snooper, struct port_set slots)
 {
-	g_autoptr(GPtrArray) members = members_on(&snooper->members, slots);
+	struct snoop_vlan *vlan;
+	GHashTableIter each;
 
-	for (guint i = 0; i < members->len; i++)
-		end_membership(snooper, members->pdata[i]);
-	for_each_bit(slot, slots)
+	for_each_slot(slot, slots) {
+		for (struct member *member; (member = snooper->members.ports[slot].first);)
+			change_interest(snooper, member, &(struct interest){});
 		snooper->router_until[slot] = 0;
+	}
+	snooper->held_routers = port_set_minus(snooper->held_routers, slots);
+	g_hash_table_iter_init(&each, snooper->vlans);
+	while (g_hash_table_iter_next(&each, NULL, (void **)&vlan))
+		for (int family = 0; family < FAMILY_COUNT; family++)
+			querier_forget(&vlan->queriers[family], slots);
 }
 
-void snooper_adopt_member(struct snooper *snooper, const struct membership *key, uint64_t now)
+void snooper_apply_rights(struct snooper *snooper, unsigned int slot)
 {
-	if (!members_find(&snooper->members, key))
-		members_add(&snooper->members, key, now + timeout_of(snooper, key, now));
+	for (struct member *member = snooper->members.ports[slot].first, *next; member;
+	     member = next) {
+		next = member->next;
+		if (!may_join(snooper, &member->key))
+			change_interest(snooper, member, &(struct interest){});
+	}
 }
 
-void snooper_adopt_routers(struct snooper *snooper, uint64_t slots, uint64_t now)
+void snooper_adopt_member(struct snooper *snooper, const struct mcast_change *join, uint64_t now)
 {
-	for_each_bit(slot, slots)
-		hold_router(snooper, slot, now + own_membership_timeout(&snooper->settings));
+	struct membership key = { join->group, join->slot };
+	struct member *member =
+		members_find(&snooper->members, &key) ?: members_add(&snooper->members, &key);
+	struct source sources[MAX_SOURCES];
+	struct interest interest = member_interest(member, sources);
+	struct countdown timer = { .due = now + querier_membership_timeout(
+							querier_for(snooper, &key.group, now),
+							key.slot) };
+	bool excluded = join->origin == ORIGIN_EXCLUDED;
+
+	if (!mcast_is_source(&join->source)) {
+		interest.any = true;
+		interest.timer = timer;
+	} else if (interest.count < MAX_SOURCES && !interest_find(&interest, &join->source)) {
+		timer.due = excluded ? NEVER : timer.due;
+		sources[interest.count++] = (struct source){ join->source, timer, excluded };
+	} else {
+		/* A daemon was killed between two steps of one change. */
+		g_array_append_val(snooper->changes, *join);
+		g_array_index(snooper->changes, struct mcast_change, snooper->changes->len - 1)
+			.joins = false;
+	}
+	members_update(&snooper->members, member, &interest);
+}
+
+void snooper_adopt_routers(struct snooper *snooper, struct port_set slots, uint64_t now)
+{
+	for_each_slot(slot, slots)
+		hold_router(snooper, slot, now + own_membership_timeout(&snooper->sw.settings));
+}
+
+void snooper_adopt_querier(struct snooper *snooper, unsigned int slot,
+			   const union ip_address *address, uint64_t now)
+{
+	struct snoop_vlan *vlan =
+		snooper_use_vlan(snooper, snooper->sw.ports[slot].bridge_vlan, now);
+	struct message query = { .source = *address, .version = snooper->sw.settings.igmp_version };
+
+	if (may_route(snooper, slot))
+		hold_router(
+			snooper, slot,
+			now + querier_hear(&vlan->queriers[FAMILY_IPV4], &query, slot, true, now));
 }

@@ -16,26 +16,21 @@ struct snoop_vlan {
 };
 
 struct outgoing_query {
-	struct query query;
-	uint64_t slots;
+	struct query query; /* its sources go with the array's entry */
+	struct port_set slots;
 	uint16_t vlan;
 };
 
 struct snooper {
-	struct snoop_settings settings;
-	struct snoop_port {
-		uint64_t out_of_reach; /* the other slots to which its frames do not go */
-		uint32_t limit;	       /* 0 leaves it to the settings */
-		bool fast_leave, router;
-	} ports[BANK_SLOTS];
+	struct snoop_switch sw;
 	struct learning_counters *counters; /* by slot */
 
-	uint32_t identity;
 	struct members members;
 	GHashTable *vlans; /* of struct snoop_vlan, by ID: those in which we query */
-	uint64_t router_until[BANK_SLOTS];
+	struct port_set held_routers;
+	uint64_t router_until[SLOT_COUNT];
 
-	/* The caller carries these out, and empties them. */
+	/* The caller carries these out, in order, and empties them. */
 	GArray *changes; /* of struct mcast_change */
 	GArray *queries; /* of struct outgoing_query */
 };
@@ -57,22 +52,27 @@ void snooper_advance(struct snooper *snooper, uint64_t now, uint64_t heard_until
 /* When snooper_advance() or snooper_routers() next has news. */
 uint64_t snooper_due(const struct snooper *snooper, uint64_t now);
 
-uint64_t snooper_routers(const struct snooper *snooper, uint64_t now);
+struct port_set snooper_routers(const struct snooper *snooper, uint64_t now);
+struct port_set snooper_full_ports(const struct snooper *snooper);
 
 /* Queries in this VLAN from now on, until it has long been out of use. */
 struct snoop_vlan *snooper_use_vlan(struct snooper *snooper, uint16_t id, uint64_t now);
 /* Asks these ports for their groups, in every VLAN. */
-void snooper_greet(struct snooper *snooper, uint64_t slots, uint64_t now);
+void snooper_greet(struct snooper *snooper, struct port_set slots, uint64_t now);
 /* Ends what was learnt on these ports. */
-void snooper_forget(struct snooper *snooper, uint64_t slots);
+void snooper_forget(struct snooper *snooper, struct port_set slots);
+/* Ends the memberships that a port's rights no longer allow. */
+void snooper_apply_rights(struct snooper *snooper, unsigned int slot);
 
-/* These two take over what an earlier daemon learnt, as if it had just been heard. */
-void snooper_adopt_member(struct snooper *snooper, const struct membership *key, uint64_t now);
-void snooper_adopt_routers(struct snooper *snooper, uint64_t slots, uint64_t now);
+/* These take over what was learnt before this daemon came, as if it had just been heard. */
+void snooper_adopt_member(struct snooper *snooper, const struct mcast_change *join, uint64_t now);
+void snooper_adopt_routers(struct snooper *snooper, struct port_set slots, uint64_t now);
+void snooper_adopt_querier(struct snooper *snooper, unsigned int slot,
+			   const union ip_address *address, uint64_t now);
 
 static inline uint64_t snooper_limit(const struct snooper *snooper, unsigned int slot)
 {
-	return snooper->ports[slot].limit ?: snooper->settings.group_limit;
+	return snooper->sw.ports[slot].limit ?: snooper->sw.settings.group_limit;
 }
 
 /* Link-local groups are flooded, and interface-local ones never reach a wire. */

@@ -119,7 +119,7 @@ static uint32_t learnt_on_p2(void)
 
 static void await_learnt(uint32_t count)
 {
-	for (uint64_t start = monotonic_ns(); learnt_on_p2() != count; g_usleep(20000))
+	for (uint64_t start = monotonic_ns(); learnt_on_p2() != count; g_usleep(2000))
 		g_assert(monotonic_ns() - start < PATIENCE);
 }
 
@@ -229,6 +229,90 @@ static void measure_joins(json_t *rows, const char *name, bool by_socket)
 	add_row(rows, name, ms);
 }
 
+static GPid start_job(const char *line)
+{
+	g_auto(GStrv) arguments = NULL;
+	GPid pid;
+
+	g_assert(g_shell_parse_argv(line, NULL, &arguments, NULL));
+	g_assert(g_spawn_async(NULL, arguments, NULL,
+			       G_SPAWN_DO_NOT_REAP_CHILD | G_SPAWN_SEARCH_PATH |
+				       G_SPAWN_STDOUT_TO_DEV_NULL,
+			       die_with_parent, NULL, &pid, NULL));
+	return pid;
+}
+
+/* Joins come every 10 ms for as long as the job runs, and it runs again until there were 20. */
+static void measure_during(json_t *rows, const char *name, const char *job)
+{
+	uint64_t start = monotonic_ns();
+	struct rounds ms = {};
+	int runs = 0, joins = 0, status;
+	double worst = 0;
+
+	for (; joins < 20; runs++) {
+		for (GPid pid = start_job(job); !waitpid(pid, &status, WNOHANG); joins++) {
+			double one = time_one_join(&wires[BLOOMPLANE], false);
+
+			worst = MAX(worst, one);
+			if (ms.count < MAX_ROUNDS)
+				rounds_add(&ms, one);
+			g_usleep(10000);
+		}
+		g_assert(status == 0);
+	}
+	json_array_append_new(rows,
+			      json_pack("{ss sI si so so}", "case", name, "job",
+					(json_int_t)((monotonic_ns() - start) / runs / NS_PER_MS),
+					"joins", joins, "usual", spread_text(rounds_spread(&ms)),
+					"worst", json_sprintf("%.2f", worst)));
+}
+
+/* A descriptor of a file that has no name. */
+static int scratch_file(void)
+{
+	g_autofree char *path = NULL;
+	int fd = g_file_open_tmp(NULL, &path, NULL);
+
+	unlink(path);
+	return fd;
+}
+
+static void apply_config(const char *text)
+{
+	AUTO_FD fd = scratch_file();
+
+	dprintf(fd, "version: 1\n%s\n", text);
+	sandbox_bloomplane("apply /proc/%d/fd/%d", getpid(), fd);
+}
+
+/* On the switch of a million groups. The load adds a million more. */
+static json_t *measure_jobs(void)
+{
+	static const char *const scrape = "curl -fsS --noproxy * --retry 5 --retry-connrefused "
+					  "http://127.0.0.1:9747/metrics";
+	g_autofree char *program = sandbox_built("bloomplane");
+	g_autofree char *dump = g_strdup_printf("%s mcast dump", program);
+	g_autofree char *tune = g_strdup_printf("%s mcast tune", program);
+	AUTO_FD members = scratch_file();
+	g_autofree char *load =
+		g_strdup_printf("%s mcast load /proc/%d/fd/%d", program, getpid(), members);
+	FILE *file = fdopen(dup(members), "w");
+	json_t *rows = json_array();
+
+	for (int i = 0; i < 1000000; i++)
+		fprintf(file, "231.%d.%d.%d,p%d\n", i >> 16, i >> 8 & 255, i & 255, 3 + i % 40);
+	fclose(file);
+	sandbox_exec("ip link set lo up");
+	apply_config("metrics: {}");
+	g_usleep(1500000);
+	measure_during(rows, "a scrape", scrape);
+	measure_during(rows, "mcast dump", dump);
+	measure_during(rows, "mcast tune", tune);
+	measure_during(rows, "mcast load", load);
+	return rows;
+}
+
 static json_t *measure_memory(uint32_t cycles)
 {
 	g_autofree char *path = g_strdup_printf("/proc/%d/status", daemon_pid);
@@ -246,13 +330,9 @@ static json_t *measure_memory(uint32_t cycles)
 static json_t *measure_churn(void)
 {
 	json_t *rows = json_array();
-	g_autofree char *config = NULL;
-	AUTO_FD fd = g_file_open_tmp(NULL, &config, NULL);
 
-	unlink(config);
-	dprintf(fd, "version: 1\nsnooping: {last-member-interval: 100ms, report-rate: 1000000}\n");
 	start_anew(2, 0);
-	sandbox_bloomplane("apply /proc/%d/fd/%d", getpid(), fd);
+	apply_config("snooping: {last-member-interval: 100ms, report-rate: 1000000}");
 	for (uint32_t cycles = CHURN_BATCH; cycles <= CHURN_CYCLES; cycles += CHURN_BATCH) {
 		union ip_address first = fresh_groups(CHURN_BATCH);
 		uint32_t per_frame = records_per_frame(&first);
@@ -294,6 +374,12 @@ static const struct column time_columns[] = {
 	{},
 };
 
+static const struct column job_columns[] = {
+	{ "case", "A JOIN DURING", CELL_PLAIN }, { "job", "MS OF THE JOB", CELL_PLAIN },
+	{ "joins", "JOINS", CELL_PLAIN },	 { "usual", "MS TO THE FIRST PACKET", CELL_PLAIN },
+	{ "worst", "WORST", CELL_PLAIN },	 {},
+};
+
 static const struct column memory_columns[] = {
 	{ "cycles", "JOIN AND LEAVE CYCLES", CELL_PLAIN },
 	{ "daemon", "DAEMON", CELL_SIZE },
@@ -313,6 +399,10 @@ static void print_times(void)
 	start_anew(PORTS, 1000000);
 	measure_joins(rows, "one report, 48 ports, 1,000,000 groups", false);
 	output_table(rows, time_columns);
+
+	json_auto_t *jobs = measure_jobs();
+
+	output_table(jobs, job_columns);
 }
 
 static int run(char **arguments UNUSED)

@@ -4,6 +4,7 @@
  * input is tried as a whole frame and also as the body of a frame that is otherwise right.
  */
 /* NOLINTBEGIN(bugprone-suspicious-include) */
+#include "loader/snoop/interest.c"
 #include "loader/snoop/members.c"
 #include "loader/snoop/message.c"
 #include "loader/snoop/querier.c"
@@ -11,7 +12,14 @@
 #include "loader/snoop/snooper.c"
 /* NOLINTEND(bugprone-suspicious-include) */
 
-#define GROUP_LIMIT 16
+#define GROUP_LIMIT 100
+
+/* No port here has rights. */
+bool mcast_prefixes_allow(const struct mcast_prefixes *prefixes UNUSED,
+			  const union ip_address *group UNUSED)
+{
+	abort();
+}
 
 static const struct snoop_settings settings = {
 	.querier = true,
@@ -28,7 +36,7 @@ static const struct snoop_settings settings = {
 
 static void check_output(const struct snooper *snooper)
 {
-	g_assert(snooper->members.counts[0] <= GROUP_LIMIT);
+	g_assert(snooper->members.ports[0].size <= GROUP_LIMIT);
 	for (guint i = 0; i < snooper->changes->len; i++) {
 		const struct mcast_change *change =
 			&g_array_index(snooper->changes, struct mcast_change, i);

@@ -116,3 +116,9 @@ reaches() {
 	for listener in "${@:3}"; do heard "$listener" 20; done
 	captured stranger 0
 }
+
+# decode CAPTURE FIELD...: tshark's reading of its first frame.
+decode() {
+	head -n 1 "$LAB/$1.out" | sed 's/../& /g; s/^/0 /' | text2pcap -q - - 2>/dev/null |
+		tshark -r - -o ip.check_checksum:TRUE -T fields -E separator=' ' "${@:2}" 2>/dev/null
+}

@@ -121,12 +121,11 @@ static GByteArray *from_host(const union ip_address *to, GByteArray *body)
 	return control_frame(&from, to, ipv4 ? IP_IGMP : IP_ICMPV6, body);
 }
 
-GByteArray *report_frame(union ip_address first, unsigned int count, uint8_t record_type,
-			 unsigned int sources)
+GByteArray *sourced_report_frame(union ip_address first, unsigned int count, uint8_t record_type,
+				 union ip_address first_source, unsigned int sources)
 {
 	bool ipv4 = address_is_ipv4(&first);
 	union ip_address to = address_of(ipv4 ? "224.0.0.22" : "ff02::16");
-	union ip_address source = address_of(ipv4 ? "198.18.0.1" : "2001:db8::1");
 	GByteArray *body = bytes_from_hex(ipv4 ? "2200 0000 0000" : "8f00 0000 0000");
 
 	add_number(body, count);
@@ -136,10 +135,21 @@ GByteArray *report_frame(union ip_address first, unsigned int count, uint8_t rec
 		add_pair(body, record_type, 0);
 		add_number(body, sources);
 		add_address(body, &group);
-		for (unsigned int j = 0; j < sources; j++)
+		for (unsigned int j = 0; j < sources; j++) {
+			union ip_address source = address_after(first_source, j);
+
 			add_address(body, &source);
+		}
 	}
 	return from_host(&to, body);
+}
+
+GByteArray *report_frame(union ip_address first, unsigned int count, uint8_t record_type,
+			 unsigned int sources)
+{
+	return sourced_report_frame(
+		first, count, record_type,
+		address_of(address_is_ipv4(&first) ? "198.18.0.1" : "2001:db8::1"), sources);
 }
 
 unsigned int records_per_frame(const union ip_address *group)

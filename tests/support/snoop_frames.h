@@ -19,6 +19,9 @@ GByteArray *control_frame(const union ip_address *from, const union ip_address *
 /* An IGMPv3 or MLDv2 report of `count` records, for the groups from `first` on. */
 GByteArray *report_frame(union ip_address first, unsigned int count, uint8_t record_type,
 			 unsigned int sources);
+/* The same with sources from `first_source` on, in place of 198.18.0.1 or 2001:db8::1. */
+GByteArray *sourced_report_frame(union ip_address first, unsigned int count, uint8_t record_type,
+				 union ip_address first_source, unsigned int sources);
 /* How many records with no source fit an MTU of 1500. */
 unsigned int records_per_frame(const union ip_address *group);
 /* An older report or leave, by its IGMP or MLD type. */

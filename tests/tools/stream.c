@@ -17,9 +17,9 @@
 #define QUIET_MS 20
 
 static struct {
-	const char *interface, *source;
+	const char *interface, *source, *exclude;
 	uint64_t port, count, size, interval, limit;
-} flags = { "eth0", NULL, 5001, 20, 64, 100 * NS_PER_US, 120 * NS_PER_S };
+} flags = { "eth0", NULL, NULL, 5001, 20, 64, 100 * NS_PER_US, 120 * NS_PER_S };
 
 struct endpoint {
 	struct sockaddr_storage address;
@@ -99,14 +99,16 @@ static int join(int fd, const struct endpoint *group)
 	struct group_req any = { ifindex, group->address };
 	struct endpoint source = {};
 
-	if (flags.source)
-		TRY(parse_endpoint(flags.source, &source));
+	if (flags.source || flags.exclude)
+		TRY(parse_endpoint(flags.source ?: flags.exclude, &source));
 
 	struct group_source_req one = { ifindex, group->address, source.address };
 
 	if (flags.source ? setsockopt(fd, group->level, MCAST_JOIN_SOURCE_GROUP, &one, sizeof(one))
 			 : setsockopt(fd, group->level, MCAST_JOIN_GROUP, &any, sizeof(any)))
 		return fail_errno("cannot join the group");
+	if (flags.exclude && setsockopt(fd, group->level, MCAST_BLOCK_SOURCE, &one, sizeof(one)))
+		return fail_errno("cannot exclude %s", flags.exclude);
 	return 0;
 }
 
@@ -155,6 +157,7 @@ static int run_receive(char **arguments)
 static const struct setting stream_flags[] = {
 	SETTING_TEXT("interface", "NAME", &flags.interface, "use this interface (eth0)"),
 	SETTING_TEXT("source", "ADDRESS", &flags.source, "join for this source only"),
+	SETTING_TEXT("exclude", "ADDRESS", &flags.exclude, "join for all sources but this"),
 	SETTING_COUNT("port", "N", &flags.port, 1, 65535, "the UDP port (5001)"),
 	SETTING_COUNT("count", "N", &flags.count, 1, MAX_DATAGRAMS, "datagrams to send (20)"),
 	SETTING_SIZE("size", "BYTES", &flags.size, 4, MAX_SIZE, "the size of their payload (64)"),

@@ -119,6 +119,20 @@ int rights_table_require_join(const RightsTable *table, struct instance *instanc
 		    ports_by_slot(instance, slot)->name, format_address(group).text, allowed);
 }
 
+int mcast_rights_denied(struct instance *instance, const union ip_address *group,
+			struct port_set *denied)
+{
+	g_autoptr(RightsTable) table = rights_table_read(instance);
+
+	*denied = (struct port_set){};
+	if (!table)
+		return FAILED;
+	for (int slot = 0; slot < SLOT_COUNT; slot++)
+		if (!rights_table_lets_join(table, slot, group))
+			port_set_add(denied, slot);
+	return 0;
+}
+
 int mcast_rights_publish(struct instance *instance, struct port_set slots, bool *in_use)
 {
 	*in_use = false;

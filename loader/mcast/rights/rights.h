@@ -15,6 +15,10 @@ int mcast_rights_reset(struct instance *instance, unsigned int slot);
 /* Hands the data path the rights of these slots, and forgets those of the others. */
 int mcast_rights_publish(struct instance *instance, struct port_set slots, bool *in_use);
 
+/* The ports to which the data path gives nothing of this group. */
+int mcast_rights_denied(struct instance *instance, const union ip_address *group,
+			struct port_set *denied);
+
 /* A copy of every port's rights. */
 typedef struct rights_table {
 	struct mcast_rights *by_slot[SLOT_COUNT]; /* NULL for a port with no limit */

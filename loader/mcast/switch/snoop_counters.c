@@ -64,9 +64,11 @@ int snoop_counters_zero(struct instance *instance, unsigned int slot)
 
 	const struct map *kernel = pins_map(&instance->pins, KERNEL_MAP);
 	struct learning_counters *daemon = pins_array(&instance->pins, LEARNING_MAP);
+	__u64 *paid_until = pins_array(&instance->pins, "mcast_pace");
 
-	if (!kernel || !daemon)
+	if (!kernel || !daemon || !paid_until)
 		return FAILED;
+	WRITE_ONCE(paid_until[slot], 0);
 	daemon[slot] = (struct learning_counters){};
 	return map_zero_counters(kernel, slot);
 }

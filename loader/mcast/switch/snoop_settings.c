@@ -38,7 +38,9 @@ void snoop_form_begin(struct snoop_form *form, const struct snoop_settings *valu
 		SETTING_SWITCH("enabled", &v->enabled, "learn members from IGMP and MLD"),
 		SETTING_SWITCH("querier", &v->querier, "send queries while nobody else does"),
 		SETTING_TEXT("querier-address", "ADDRESS", &form->address,
-			     "the source of IGMP queries; 0.0.0.0 yields to any other querier"),
+			     "the source of IGMP queries; 0.0.0.0 leaves it to use-bridge-address"),
+		SETTING_SWITCH("use-bridge-address", &form->use_bridge_address,
+			       "query from the bridge's IPv4 address, where it has one"),
 		SETTING_DURATION("query-interval", "T", &v->query_interval, 2 * SHORTEST,
 				 LONGEST_INTERVAL, "the time between general queries"),
 		SETTING_DURATION(
@@ -72,6 +74,7 @@ void snoop_form_begin(struct snoop_form *form, const struct snoop_settings *valu
 	G_STATIC_ASSERT(sizeof(table) == sizeof(form->table));
 	memcpy(form->table, table, sizeof(table));
 	form->values = *values;
+	form->use_bridge_address = !values->ignore_bridge_address;
 	address_set_ipv4(&address, values->querier_address);
 	form->address_text = format_address(&address);
 	form->address = form->address_text.text;
@@ -89,6 +92,7 @@ int snoop_form_finish(struct snoop_form *form)
 			      "0.0.0.0, not '%s'",
 			      form->address);
 	v->querier_address = address.words[3];
+	v->ignore_bridge_address = !form->use_bridge_address;
 
 	if (v->querier && v->membership_timeout && v->membership_timeout <= answered)
 		return misuse("a membership-timeout of %s would drop members between two queries; "

@@ -12,8 +12,9 @@ extern const struct snoop_settings snoop_defaults;
 
 /* The settings as a user writes them. The table points into the form, so never copy one. */
 struct snoop_form {
-	struct setting table[17];
+	struct setting table[18];
 	struct snoop_settings values;
+	bool use_bridge_address;
 	const char *address;
 	struct formatted address_text;
 };

@@ -45,13 +45,13 @@ joins_and_leaves_of_every_version() {
 	done
 	for join in "${JOINS[@]}"; do
 		read -r name group port source <<<"$join"
-		await_members "$group" "$port"
+		await_members "$group" "$port" ${source:+--source "$source"}
 		send h4 "$group"
 	done
 	for join in "${JOINS[@]}"; do heard "${join%% *}" 20; done
 	for join in "${JOINS[@]:1}"; do
 		read -r name group port source <<<"$join"
-		await_members "$group" ""
+		await_members "$group" "" ${source:+--source "$source"}
 	done
 	# IGMPv1 has no leave.
 	await_members 239.0.0.1 p1
@@ -179,6 +179,33 @@ joins_and_leaves_of_every_version() {
 	flock "$(pins sw)" sleep "$((1500 * LAB_PATIENCE))e-3"
 	await_queries h1 2
 	holds "$(port_state p2)" '.learnt == 1 and .snooping.leaves == 0'
+}
+
+@test "among 300 ports a new one is asked at once, and inherits nothing with its slot" {
+	node_add far
+	seq 300 | sed "s/.*/link add x& up type veth peer name eth& netns $(netns far)/" |
+		on sw ip -batch -
+	bp sw mcast attach p1 x{1..300} p2 2>/dev/null
+	daemon_start
+	(($(find "/proc/$(<"$LAB/pids/daemon")/fd" -mindepth 1 | wc -l) < 100))
+	listen h2 h2 239.1.2.3
+	speak h2 report 232.1.1.1 --sources 3
+	speak h2 hello 198.18.0.2
+	await_members 239.1.2.3 p2
+	await_router p2
+
+	# Once its two reports are out, only a query can find the host.
+	capture joins sw p3 'igmp[0] == 0x22'
+	listen h3 h3 239.3.3.3
+	await_frames joins 2
+	# Under the lock, so that the daemon does not stop with it.
+	flock "$(pins sw)" kill -STOP "$(<"$LAB/pids/daemon")"
+	bp sw mcast detach p2
+	bp sw mcast attach p3 2>/dev/null
+	kill -CONT "$(<"$LAB/pids/daemon")"
+	await_members 239.3.3.3 p3
+	holds "$(port_state p3)" '.learnt == 1 and .snooping.leaves == 0 and (.router | not)'
+	reaches h1 239.3.3.3 h3
 }
 
 @test "a port that goes down, or is detached, is forgotten and then asked again" {

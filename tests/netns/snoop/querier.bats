@@ -16,12 +16,6 @@ setup() {
 
 teardown() { lab_close; }
 
-# decode CAPTURE FIELD...: tshark's reading of its first frame.
-decode() {
-	head -n 1 "$LAB/$1.out" | sed 's/../& /g; s/^/0 /' | text2pcap -q - - 2>/dev/null |
-		tshark -r - -o ip.check_checksum:TRUE -T fields -E separator=' ' "${@:2}" 2>/dev/null
-}
-
 @test "tshark finds the queries well made" {
 	capture igmp h1 eth0 "$GENERAL_QUERY"
 	capture mld h1 eth0 "$MLD_QUERY"
@@ -165,6 +159,40 @@ streams_cross() {
 	capture ours h4 eth0 "$GENERAL_QUERY and src 0.0.0.0"
 	await_queries h2 3
 	captured ours 0
+}
+
+@test "queries come from each bridge's own address, also one that it gets later" {
+	bridge_add sw br0 p1
+	bridge_add sw br1 p2
+	on sw ip address add 198.18.0.100/16 dev br0
+	capture first h1 eth0 "$GENERAL_QUERY"
+	capture none h2 eth0 "$GENERAL_QUERY"
+	capture later h2 eth0 "$GENERAL_QUERY and src 198.19.0.1"
+	snoop_start
+	await_frames first 1
+	await_frames none 1
+	equals "$(decode first -e ip.src) $(decode none -e ip.src)" "198.18.0.100 0.0.0.0"
+	on sw ip address add 198.19.0.1/16 dev br1
+	await_frames later 1
+
+	snoop_config use-bridge-address=false
+	daemon_reload
+	capture again h1 eth0 "$GENERAL_QUERY and src 0.0.0.0"
+	await_frames again 1
+}
+
+@test "the bridge's address does not unseat a router that was the querier before" {
+	bridge_add sw br0 p1 p2 p3 p4
+	on sw ip address add 198.18.0.100/16 dev br0
+	bp sw mcast detach
+	speak h1 query 198.18.0.254 --seconds 127
+	bp sw mcast attach p1 p2 p3 p4 2>/dev/null
+	capture router h1 eth0 "$GENERAL_QUERY"
+	capture greeting h2 eth0 "$GENERAL_QUERY and src 0.0.0.0"
+	daemon_start
+	await_frames greeting 2
+	wait_for 5 logged "198.18.0.254 is the IGMP querier"
+	captured router 0
 }
 
 @test "IGMPv2 hosts stay members though a bridge with other ports floods their reports" {

@@ -215,7 +215,9 @@ static void assert_query(const struct query *query, uint16_t tag, const char *he
 
 TEST(queries_are_written_byte_for_byte)
 {
-	struct query query = { address_of("0.0.0.0"), {}, 10 * NS_PER_S, 125 * NS_PER_S, 3, 2 };
+	struct query query = {
+		address_of("0.0.0.0"), {}, 10 * NS_PER_S, 125 * NS_PER_S, 3, 2, 0, NULL
+	};
 
 	assert_query(&query, 0,
 		     "01005e000001 020000000001 0800 46c00024 00004000 01020413 00000000 e0000001"
@@ -226,7 +228,9 @@ TEST(queries_are_written_byte_for_byte)
 		     "01005e010203 020000000001 8100000a 0800 46c00020 00004000 0102f293 00000000"
 		     "ef810203 94040000 1164fd16 ef810203 00000000000000000000");
 
-	query = (struct query){ address_of("fe80::1"), {}, NS_PER_S, 125 * NS_PER_S, 2, 2 };
+	query = (struct query){
+		address_of("fe80::1"), {}, NS_PER_S, 125 * NS_PER_S, 2, 2, 0, NULL
+	};
 	assert_query(
 		&query, 0,
 		"333300000001 020000000001 86dd 60000000 00240001"
