@@ -29,11 +29,13 @@ struct port {
 	bool xdp_sends;		  /* a frame that XDP redirects to it arrives */
 	bool hides_tags;	  /* VLAN offload keeps tags out of XDP's sight */
 	bool owns_allmulti;	  /* we turned all-multicast on, and will turn it off */
-	bool owns_promisc;	  /* likewise promiscuous mode, against a VLAN filter */
+	bool owns_promisc;	  /* likewise promiscuous mode */
 	bool tc_shared;		  /* others have filters on its TC ingress */
-	bool followed;		  /* it came by `mcast follow`, and goes with its interface */
 	bool bridged;		  /* it is a port of a bridge */
-	__u8 unused[7];
+	bool lent; /* another feature made it a port of mcast; the configuration leaves it be */
+	bool wants_promisc; /* flow is to see the frames for other hosts too */
+	__u8 unused[2];
+	__u32 followed; /* the ifindex of the followed bridge that it came with, and goes with */
 };
 ASSERT_SIZE(struct port, 48);
 

@@ -4,19 +4,28 @@
  *
  * It asks the kernel what is there and changes the difference, so it is also how a failure is
  * undone, a dead command repaired and a new build put in place. A port stays in the committed table
- * until its programs are gone, so that whoever comes next can always find them.
+ * until its programs are gone, so that whoever comes next can always find them. The kernel is not
+ * asked about a port that is unchanged and trusted; see enum hook_care.
  */
 #include "loader/kernel/commit.h"
 
 #include <string.h>
 
 #include "loader/base/log.h"
+#include "loader/kernel/census.h"
+#include "loader/kernel/equip.h"
 #include "loader/kernel/fanout.h"
-#include "loader/kernel/fd.h"
 #include "loader/kernel/hooks.h"
 #include "loader/kernel/object.h"
-#include "loader/kernel/path.h"
-#include "loader/kernel/programs.h"
+
+/* One attempt at a commit. */
+struct attempt {
+	struct instance *instance;
+	GArray *links;
+	struct programs programs;
+	struct path_notes notes;
+	bool chosen[PORT_MAX]; /* the ports whose path it has chosen */
+};
 
 /* A port follows its interface through a rename, and takes up a new one that has its name. */
 static const struct link *find_link(struct instance *instance, struct port *port,
@@ -24,9 +33,9 @@ static const struct link *find_link(struct instance *instance, struct port *port
 {
 	const struct link *link = links_by_index(links, port->ifindex);
 
-	if (link && !ports_by_name(instance, link->name))
+	if (link && strcmp(port->name, link->name) != 0 && !ports_by_name(instance, link->name))
 		g_strlcpy(port->name, link->name, sizeof(port->name));
-	if (link)
+	if (link || port->followed)
 		return link;
 
 	link = links_by_name(links, port->name);
@@ -42,12 +51,13 @@ static int refuse(struct instance *instance, const struct port *port)
 	return FAILED;
 }
 
-static int follow_link(struct instance *instance, struct port *port, const GArray *links,
-		       struct path_notes *notes)
+static int follow_link(struct attempt *attempt, struct port *port)
 {
+	struct instance *instance = attempt->instance;
 	const struct port *before = &instance->committed[port->number];
-	const struct link *link =
-		instance->set_aside[port->number] ? NULL : find_link(instance, port, links);
+	const struct link *link = instance->set_aside[port->number]
+					  ? NULL
+					  : find_link(instance, port, attempt->links);
 	bool forwards = port->engines[HOOK_INGRESS] & FORWARDING_ENGINES;
 	bool asked_anew = !before->name[0] || before->slot == NO_SLOT || before->mode != port->mode;
 
@@ -63,31 +73,35 @@ static int follow_link(struct instance *instance, struct port *port, const GArra
 	port->bridged = link->bridge;
 	port->no_ethernet = link->no_ethernet;
 	if (port->ifindex != before->ifindex)
-		port->owns_allmulti = false;
-	port->owns_allmulti |= forwards && !link->allmulti;
-	if (forwards &&
-	    (asked_anew || instance->rechoose_paths || port->ifindex != before->ifindex))
-		TRY(path_choose(instance, port, link, asked_anew, notes));
+		port->owns_allmulti = port->owns_promisc = false;
+	equip_plan_flags(port, link);
+	attempt->chosen[port->number] = forwards && (asked_anew || instance->rechoose_paths ||
+						     port->ifindex != before->ifindex);
+	if (attempt->chosen[port->number] &&
+	    path_choose(instance, port, link, asked_anew, &attempt->notes) < 0)
+		return refuse(instance, port);
 	if (port->engines[HOOK_XDP] && path_check_xdp_free(instance, port, link) < 0)
 		return refuse(instance, port);
 	return 0;
 }
 
 /* Everything that can be refused is tried here, before the first change. */
-static int prepare(struct instance *instance, const GArray *links)
+static int prepare(struct attempt *attempt)
 {
-	__attribute__((cleanup(path_notes_print))) struct path_notes notes = {};
+	struct instance *instance = attempt->instance;
 
 	for_each_port(port, instance->ports) {
-		TRY(follow_link(instance, port, links, &notes));
-		for (int hook = 0; hook < HOOK_COUNT; hook++) {
-			uint32_t mix = port_engines_at(port, hook);
-			AUTO_FD program = mix ? program_get(instance, hook, mix) : NO_PROGRAM;
-
-			if (mix && program < 0)
-				return FAILED;
-		}
+		TRY(follow_link(attempt, port));
+		for (int hook = 0; hook < HOOK_COUNT; hook++)
+			if (port_engines_at(port, hook))
+				TRY(programs_get(&attempt->programs, hook,
+						 port_engines_at(port, hook)));
 	}
+	for_each_port(port, instance->ports)
+		if (instance->care[port->number] == CARE_TRUST &&
+		    (attempt->programs.loaded ||
+		     memcmp(port, &instance->committed[port->number], sizeof(*port)) != 0))
+			instance->care[port->number] = CARE_CHECK;
 	return 0;
 }
 
@@ -120,63 +134,67 @@ static int publish_ports(struct instance *instance)
 	if (!hints || !counters)
 		return FAILED;
 	for_each_port(port, instance->ports) {
-		struct port *live = &instance->committed[port->number];
+		struct port *live = &instance->committed[port->number], next = *port;
 
+		/* A NIC may take redirects only while it runs XDP, so they wait for that to settle.
+		 */
+		next.xdp_sends &= live->xdp_sends && live->ifindex == port->ifindex &&
+				  live->xdp_receives == port->xdp_receives;
 		if (port->slot != NO_SLOT && (!live->name[0] || live->slot != port->slot))
 			TRY(map_zero_counters(counters, port->slot));
-		if (memcmp(live, port, sizeof(*port)) != 0)
-			*live = *port;
+		if (memcmp(live, &next, sizeof(next)) != 0)
+			*live = next;
 		if (port->ifindex)
 			publish_hint(hints, instance->committed, port);
 	}
 	return fanout_publish(instance);
 }
 
-static int set_programs(struct instance *instance, const struct port *port)
+static int equip(struct attempt *attempt, struct port *port)
 {
-	/* TC comes first, as XDP leaves to it what it cannot do. */
-	for (int hook = HOOK_COUNT - 1; hook >= 0; hook--) {
-		uint32_t mix = port->ifindex ? port_engines_at(port, hook) : 0;
-		AUTO_FD program = mix ? program_get(instance, hook, mix) : NO_PROGRAM;
+	struct instance *instance = attempt->instance;
+	const struct link *link = links_by_index(attempt->links, port->ifindex);
+	bool refused = false;
 
-		if (mix && program < 0)
-			return FAILED;
-		if (hook_set(&instance->pins, port, hook, program) < 0)
-			return hook_program(&instance->pins, port, hook) ? FAILED
-									 : refuse(instance, port);
-	}
+	TRY(equip_flags(port, link));
+	if (instance->care[port->number] == CARE_TRUST)
+		return 0;
+	if (equip_programs(&attempt->programs, port, &attempt->notes, &refused) < 0)
+		return refused ? refuse(instance, port) : FAILED;
+	if (link)
+		path_confirm(port, link, attempt->chosen[port->number] ? &attempt->notes : NULL);
+	instance->care[port->number] = CARE_TRUST;
 	return 0;
 }
 
-/* A NIC that filters by MAC would otherwise keep the groups from us. */
-static int set_allmulti(struct port *port, const GArray *links)
+static void attempt_end(struct attempt *attempt)
 {
-	const struct link *link = links_by_index(links, port->ifindex);
-	bool wanted = port->slot != NO_SLOT;
-
-	if (link && port->owns_allmulti && link->allmulti != wanted)
-		TRY(link_set_allmulti(port->ifindex, wanted));
-	port->owns_allmulti &= wanted;
-	return 0;
+	path_notes_print(&attempt->notes);
+	programs_close(&attempt->programs);
 }
 
 static int apply(struct instance *instance)
 {
-	g_autoptr(GArray) links = links_read();
+	g_autoptr(GArray) links = census_read();
+	__attribute__((cleanup(attempt_end))) struct attempt attempt = {
+		.instance = instance,
+		.links = links,
+		.programs.instance = instance,
+	};
 
 	instance->refused = NULL;
 	if (!links)
 		return FAILED;
 	TRY(pins_fit_array(&instance->pins, "bp_slot_counts", ports_slot_room(instance)));
-	TRY(prepare(instance, links));
+	TRY(prepare(&attempt));
 	TRY(publish_ports(instance));
 	for_each_port(port, instance->ports) {
-		TRY(set_programs(instance, port));
-		TRY(set_allmulti(port, links));
+		TRY(equip(&attempt, port));
 		if (!port_engines(port))
 			*port = (struct port){};
 		instance->committed[port - instance->ports] = *port;
 	}
+	TRY(fanout_publish(instance));
 	programs_sweep(instance);
 	for_each_engine(engine) {
 		bool runs = instance_runs(instance, engine->id);
@@ -194,13 +212,23 @@ static void restore(struct instance *instance, const struct port *before)
 {
 	for (int number = 0; number < PORT_MAX; number++) {
 		struct port *port = &instance->ports[number];
-		bool owns_allmulti = instance->committed[number].owns_allmulti;
+		const struct port *live = &instance->committed[number];
 
-		*port = before[number].name[0] ? before[number] : instance->committed[number];
-		port->owns_allmulti |= owns_allmulti;
+		*port = before[number].name[0] ? before[number] : *live;
+		port->owns_allmulti |= live->owns_allmulti;
+		port->owns_promisc |= live->owns_promisc;
 		if (!before[number].name[0])
 			memset(port->engines, 0, sizeof(port->engines));
 	}
+}
+
+/* Whether the present command has a hand in the port. */
+static bool is_asked_for(const struct instance *instance, const struct port *before,
+			 const struct port *port)
+{
+	return before->mode != port->mode ||
+	       memcmp(before->engines, port->engines, HOOK_COUNT) != 0 ||
+	       (before->ifindex == port->ifindex && !instance->needs_repair);
 }
 
 /*
@@ -213,14 +241,12 @@ static bool set_aside(struct instance *instance, const struct port *before)
 
 	if (!port || instance->set_aside[port->number])
 		return false;
-	before += port->number;
-	if (before->mode != port->mode || memcmp(before->engines, port->engines, HOOK_COUNT) != 0 ||
-	    (before->ifindex == port->ifindex && !instance->needs_repair))
+	if (!port->followed && is_asked_for(instance, &before[port->number], port))
 		return false;
 	for (int hook = 0; hook < HOOK_COUNT; hook++)
 		hook_set(&instance->pins, port, hook, NO_PROGRAM);
-	log_warning("%s is left out until that is mended; 'bloomplane reload' tries again",
-		    port->name);
+	log_warning("%s is left %s until that is mended; 'bloomplane reload' tries again",
+		    port->name, port->followed ? "to its bridge" : "out");
 	return instance->set_aside[port->number] = true;
 }
 
@@ -229,7 +255,8 @@ static void announce_leaving(struct instance *instance)
 	uint32_t leaving = ports_engines(instance->committed) & ~ports_engines(instance->ports);
 
 	for_each_engine(engine)
-		if (engine->leave && leaving & ENGINE_BIT(engine->id))
+		if (engine->leave && leaving & ENGINE_BIT(engine->id) &&
+		    !instance_runs(instance, engine->id))
 			engine->leave(instance);
 }
 
@@ -253,7 +280,23 @@ int instance_commit(struct instance *instance)
 	instance->rechoose_paths = false;
 	if (result < 0) {
 		restore(instance, before);
+		instance_set_care(instance, CARE_CHECK);
 		instance->needs_repair |= apply(instance) < 0;
 	}
 	return result;
+}
+
+int instance_catch_up(struct instance *instance)
+{
+	int committed = 0;
+
+	for_each_engine(engine) {
+		int result = engine->adopt_ports && instance_runs(instance, engine->id)
+				     ? engine->adopt_ports(instance)
+				     : 0;
+
+		TRY(result);
+		committed |= result;
+	}
+	return committed ? 0 : instance_commit(instance);
 }

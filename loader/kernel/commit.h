@@ -9,3 +9,6 @@
  * replaces in place or removes them. On failure the ports are as they were before.
  */
 int instance_commit(struct instance *instance);
+
+/* The same, after the engines have taken the ports that they wait for. */
+int instance_catch_up(struct instance *instance);

@@ -12,6 +12,11 @@ struct engine {
 	const char *name;
 	enum engine_id id;
 
+	/*
+	 * When interfaces may have changed: adds and removes ports of its own accord. Returns 1 if
+	 * it has, and has committed them.
+	 */
+	int (*adopt_ports)(struct instance *instance);
 	/* At the end of every commit that leaves it a port: brings its maps up to date. */
 	int (*follow_ports)(struct instance *instance, const GArray *links);
 	/* Before a commit that takes away its last port, while its programs still run. */

@@ -39,11 +39,13 @@ G_GNUC_PRINTF(2, 3) static void advise(struct xdp_fitness *fitness, const char *
 static void inspect_peer(void *context)
 {
 	struct peer *peer = context;
-	g_autoptr(GArray) links = links_read();
-	const struct link *link = links ? links_by_index(links, peer->ifindex) : NULL;
+	g_autoptr(GArray) links = g_array_new(FALSE, FALSE, sizeof(struct link));
 
-	if (!link)
+	if (links_read_one(links, peer->ifindex) < 0)
 		return;
+
+	const struct link *link = &g_array_index(links, struct link, 0);
+
 	g_strlcpy(peer->name, link->name, sizeof(peer->name));
 	peer->polls = link->xdp_program || driver_value(link->name, ETHTOOL_GGRO);
 	peer->offloads_checksums = driver_value(link->name, ETHTOOL_GTXCSUM);

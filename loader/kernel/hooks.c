@@ -89,16 +89,13 @@ static int xdp_set(struct pins *pins, const struct port *port, int program)
 	return refusal;
 }
 
-/* Returns the link. */
-static int tcx_attach(struct pins *pins, const struct port *port, enum hook hook, int program)
+/* Takes what tcx_link_first() gave. */
+static int tcx_keep(struct pins *pins, const struct port *port, enum hook hook, int link)
 {
-	AUTO_FD link = tcx_link_first(port->ifindex, hook, program);
-
 	if (link < 0)
 		return fail("cannot add a TC filter to %s: %s", port->name,
-			    errno == ERANGE ? "its tcx hook is full" : g_strerror(errno));
-	TRY(link_keep(pins, port, hook, link));
-	return fd_steal(&link);
+			    link == -ERANGE ? "its tcx hook is full" : g_strerror(-link));
+	return link_keep(pins, port, hook, link);
 }
 
 /* Returns once every packet that is inside a TC hook has left it. */
@@ -132,9 +129,9 @@ int hook_move_first(struct pins *pins, const struct port *port, enum hook hook, 
 		    ? link_swap(old, port, handover.guard)
 		    : clsact_put(port, hook, clsact_read(port, hook).priority, handover.guard));
 
-	AUTO_FD link = tcx_attach(pins, port, hook, handover.stamper);
+	AUTO_FD link = tcx_link_first(port->ifindex, hook, handover.stamper);
 
-	TRY(link);
+	TRY(tcx_keep(pins, port, hook, link));
 	if (old >= 0)
 		bpf_link_detach(old);
 	return finish_handover(pins, port, hook, link, program);
@@ -160,9 +157,10 @@ static int tc_set(struct pins *pins, const struct port *port, enum hook hook, in
 	if (filters.priority)
 		return hook_move_first(pins, port, hook, program);
 
-	AUTO_FD added = tcx_attach(pins, port, hook, program);
+	AUTO_FD added = tcx_link_first(port->ifindex, hook, program);
 
-	return MIN(added, 0);
+	/* An interface that has just gone is the next commit's business. */
+	return added == -ENODEV ? 0 : tcx_keep(pins, port, hook, added);
 }
 
 static int hook_clear(struct pins *pins, const struct port *port, enum hook hook)

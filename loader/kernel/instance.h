@@ -13,6 +13,13 @@
 #include "loader/kernel/pins.h"
 #include "loader/kernel/port.h"
 
+/* What a commit does about the hooks of a port that has not changed. */
+enum __attribute__((packed)) hook_care {
+	CARE_CHECK,    /* it asks the kernel, and restores what is lost */
+	CARE_TRUST,    /* nothing */
+	CARE_OVERTAKE, /* it checks, and moves ahead of any tcx program that has come first */
+};
+
 struct instance {
 	struct pins pins;
 	struct instance_header *header;
@@ -22,6 +29,7 @@ struct instance {
 	bool keeps_build;	/* makes commits leave the programs of another build in place */
 	bool set_aside[PORT_MAX]; /* their interfaces refused the programs, and count as absent */
 	struct port *refused;	  /* the port whose interface failed the last commit, if one did */
+	enum hook_care care[PORT_MAX];
 	bool writing;
 	bool needs_repair; /* set by a writer that could not undo its failure */
 };
@@ -33,10 +41,17 @@ void instance_close(struct instance *instance);
 typedef struct instance Instance;
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Instance, instance_close)
 
-/* Whether any port runs the engine. The instance may be NULL. */
+/* An engine with this pin, such as mcast_standing, waits for ports and stays without any. */
+#define STANDING_SUFFIX "_standing"
+
+/* Whether any port runs the engine, or it waits for one. The instance may be NULL. */
 bool instance_runs(const struct instance *instance, enum engine_id engine);
 
-/* Unpins the maps of the engines that have no committed port. */
+void instance_stop_waiting(struct instance *instance, enum engine_id engine);
+
+void instance_set_care(struct instance *instance, enum hook_care care);
+
+/* Unpins the maps of the engines that have no committed port, and wait for none. */
 void instance_remove_unused(struct instance *instance);
 
 /* Copies out the engine's struct ENGINE_params; see ENGINE_PARAMS in maps/define.h. */

@@ -13,6 +13,8 @@
 #include "loader/kernel/netlink.h"
 
 #define DUMP_ATTEMPTS 20
+/* IFF_LOWER_UP, which the C library lacks. */
+#define FLAG_LOWER_UP (1U << 16)
 /* IFLA_BRPORT_MCAST_MAX_GROUPS of Linux 6.3, which older headers lack. */
 #define BRPORT_MAX_GROUPS (IFLA_BRPORT_LOCKED + 3)
 
@@ -99,6 +101,7 @@ static int take_link(const struct nlmsghdr *message, void *links)
 		.ifindex = header->ifi_index,
 		.mtu = netlink_number(attribute(message, IFLA_MTU), 0),
 		.up = header->ifi_flags & IFF_UP,
+		.carrier = header->ifi_flags & FLAG_LOWER_UP,
 		.running = header->ifi_flags & IFF_RUNNING,
 		.allmulti = header->ifi_flags & IFF_ALLMULTI,
 		.takes_all_groups = header->ifi_flags & IFF_ALLMULTI ||
@@ -160,6 +163,22 @@ GArray *links_read_kind(const char *kind)
 GArray *links_read(void)
 {
 	return links_read_kind(NULL);
+}
+
+int links_read_one(GArray *links, uint32_t ifindex)
+{
+	g_autoptr(GArray) one = g_array_new(FALSE, FALSE, sizeof(struct link));
+	struct netlink_request request;
+	struct ifinfomsg *header = netlink_begin(&request, RTM_GETLINK, 0, sizeof(*header));
+	guint place = links->len;
+
+	header->ifi_index = ifindex;
+	mnl_attr_put_u32(request.message, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
+	TRY(netlink_send(&request, take_link, one));
+	while (place && g_array_index(links, struct link, place - 1).ifindex > ifindex)
+		place--;
+	g_array_insert_vals(links, place, one->data, one->len);
+	return 0;
 }
 
 const struct link *links_by_name(const GArray *links, const char *name)

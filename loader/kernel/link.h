@@ -37,7 +37,8 @@ struct link {
 	uint32_t mtu;
 	uint8_t mac[6];
 	bool up;
-	bool running; /* up, and with a carrier */
+	bool carrier; /* up, and with a live cable */
+	bool running; /* the same, as a bridge sees it: up to a second later */
 	bool allmulti, promisc;
 	bool takes_all_groups; /* it is promiscuous or all-multicast, at anybody's request */
 	bool no_ethernet;
@@ -58,6 +59,12 @@ struct link {
 GArray *links_read(void);
 /* The same for one kind, such as "bridge". It is quick however many others there are. */
 GArray *links_read_kind(const char *kind);
+/* Reads one interface into its place in `links`. Silent: -1, and ENODEV if there is none. */
+int links_read_one(GArray *links, uint32_t ifindex);
+
+#define for_each_link(link, links)                                    \
+	for (const struct link *(link) = (const void *)(links)->data; \
+	     (link) < (const struct link *)(const void *)(links)->data + (links)->len; (link)++)
 
 /* These return NULL, silently, when there is no such interface. */
 const struct link *links_by_name(const GArray *links, const char *name);

@@ -5,6 +5,11 @@
 #include <glib.h>
 #include <string.h>
 
+#include "loader/kernel/fd.h"
+
+/* Bounds the time in one drain, however fast the events come. */
+#define MOST_EVENTS 4096
+
 static char complaint[256];
 
 void *netlink_begin(struct netlink_request *request, uint16_t type, uint16_t flags,
@@ -74,6 +79,40 @@ int netlink_send(struct netlink_request *request, mnl_cb_t callback, void *conte
 const char *netlink_complaint(void)
 {
 	return complaint;
+}
+
+int netlink_subscribe(const int *groups)
+{
+	AUTO_FD fd = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, NETLINK_ROUTE);
+	struct sockaddr_nl address = { .nl_family = AF_NETLINK };
+
+	if (fd < 0 || bind(fd, (struct sockaddr *)&address, sizeof(address)))
+		return -1;
+	for (; *groups; groups++)
+		if (setsockopt(fd, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, groups, sizeof(*groups)))
+			return -1;
+	return fd_steal(&fd);
+}
+
+void netlink_drain(int socket, void (*take)(uint16_t type, uint32_t ifindex))
+{
+	/* struct ifinfomsg, tcmsg and br_vlan_msg all start so. */
+	struct {
+		struct nlmsghdr header;
+		uint32_t family, ifindex;
+	} event;
+
+	for (int count = 0; count < MOST_EVENTS; count++) {
+		ssize_t length = recv(socket, &event, sizeof(event), 0);
+
+		if (length < 0 && errno != ENOBUFS)
+			return;
+		if (length == sizeof(event))
+			take(event.header.nlmsg_type, event.ifindex);
+		else
+			take(NLMSG_OVERRUN, 0);
+	}
+	take(NLMSG_OVERRUN, 0);
 }
 
 const struct nlattr *netlink_attribute(const struct nlmsghdr *message, size_t header_size,

@@ -22,6 +22,14 @@ void *netlink_begin(struct netlink_request *request, uint16_t type, uint16_t fla
 int netlink_send(struct netlink_request *request, mnl_cb_t callback, void *context);
 const char *netlink_complaint(void);
 
+/* A socket that hears these RTNLGRP_ groups, whose list ends with 0. Silent: -1. */
+int netlink_subscribe(const int *groups);
+/*
+ * Hands over the type and the interface of each waiting event of links, bridge VLANs or TC. If any
+ * were lost, it hands over NLMSG_OVERRUN and 0.
+ */
+void netlink_drain(int socket, void (*take)(uint16_t type, uint32_t ifindex));
+
 /* The attribute of this type in a message or a nest, or NULL. The nest may be NULL. */
 const struct nlattr *netlink_attribute(const struct nlmsghdr *message, size_t header_size,
 				       uint16_t type);

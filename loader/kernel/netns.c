@@ -37,7 +37,7 @@ int netns_cookie(uint64_t *cookie)
 	return 0;
 }
 
-void netns_each(bool (*visit)(int fd, void *context), void *context)
+void netns_each(bool (*visit)(const char *path, int fd, void *context), void *context)
 {
 	static const char *const patterns[] = { "/run/netns/*", "/proc/[0-9]*/ns/net" };
 	bool done = false;
@@ -49,16 +49,11 @@ void netns_each(bool (*visit)(int fd, void *context), void *context)
 		for (size_t j = 0; j < found.gl_pathc && !done; j++) {
 			AUTO_FD fd = open(found.gl_pathv[j], O_RDONLY | O_CLOEXEC);
 
-			done = fd >= 0 && visit(fd, context);
+			done = fd >= 0 && visit(found.gl_pathv[j], fd, context);
 		}
 		globfree(&found);
 	}
 }
-
-struct nsid_search {
-	int nsid;
-	int fd;
-};
 
 static int take_nsid(const struct nlmsghdr *message, void *nsid)
 {
@@ -68,25 +63,49 @@ static int take_nsid(const struct nlmsghdr *message, void *nsid)
 	return MNL_CB_OK;
 }
 
-static bool match_nsid(int fd, void *context)
+static int nsid_of(int fd)
 {
-	struct nsid_search *search = context;
 	struct netlink_request request;
 	int nsid = NETNSA_NSID_NOT_ASSIGNED;
 
 	netlink_begin(&request, RTM_GETNSID, 0, sizeof(struct rtgenmsg));
 	mnl_attr_put_u32(request.message, NETNSA_FD, fd);
-	if (!netlink_send(&request, take_nsid, &nsid) && nsid == search->nsid)
-		search->fd = fcntl(fd, F_DUPFD_CLOEXEC, 0);
-	return search->fd >= 0;
+	netlink_send(&request, take_nsid, &nsid);
+	return nsid;
 }
 
+static bool note_path(const char *path, int fd, void *paths)
+{
+	void *nsid = GINT_TO_POINTER(nsid_of(fd));
+
+	if (!g_hash_table_contains(paths, nsid))
+		g_hash_table_insert(paths, nsid, g_strdup(path));
+	return false;
+}
+
+static int open_noted(GHashTable *paths, int nsid)
+{
+	const char *path = g_hash_table_lookup(paths, GINT_TO_POINTER(nsid));
+	AUTO_FD fd = path ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+
+	return fd >= 0 && nsid_of(fd) == nsid ? fd_steal(&fd) : -1;
+}
+
+/* One search notes them all, or a thousand ports would take a thousand searches. */
 int netns_open_by_id(int nsid)
 {
-	struct nsid_search search = { .nsid = nsid, .fd = -1 };
+	static GHashTable *paths;
 
-	netns_each(match_nsid, &search);
-	return search.fd;
+	if (!paths)
+		paths = g_hash_table_new_full(NULL, NULL, NULL, g_free);
+
+	int fd = open_noted(paths, nsid);
+
+	if (fd >= 0)
+		return fd;
+	g_hash_table_remove_all(paths);
+	netns_each(note_path, paths);
+	return open_noted(paths, nsid);
 }
 
 bool netns_run(int fd, void (*work)(void *context), void *context)

@@ -12,7 +12,7 @@ int netns_enter(const char *name);
 int netns_cookie(uint64_t *cookie);
 
 /* Calls `visit` with each namespace that has a name or a process, until it returns true. */
-void netns_each(bool (*visit)(int fd, void *context), void *context);
+void netns_each(bool (*visit)(const char *path, int fd, void *context), void *context);
 
 /* Opens the namespace that this one knows as `nsid`. Silent: -1 if it is out of reach. */
 int netns_open_by_id(int nsid);

@@ -6,11 +6,7 @@
 
 /* What was chosen and why, gathered so that ports with the same story share one line. */
 struct path_notes {
-	struct path_note {
-		char *text;
-		GString *ports;
-		bool warns;
-	} notes[SLOT_COUNT + 1];
+	GArray *notes;
 };
 
 /* Frees them too. */
@@ -22,6 +18,15 @@ void path_notes_print(struct path_notes *notes);
  */
 int path_choose(struct instance *instance, struct port *port, const struct link *link, bool insist,
 		struct path_notes *notes);
+
+/* Puts a port on TC because its driver has refused the XDP program with this errno. */
+void path_fall_back(struct port *port, int refusal, struct path_notes *notes);
+
+/*
+ * Once the port's programs are in place: whether XDP may send to it. The kernel has the last word
+ * where it can say. `notes` is NULL unless the path has just been chosen.
+ */
+void path_confirm(struct port *port, const struct link *link, struct path_notes *notes);
 
 /* Fails, naming it, if another XDP program holds the place that the port needs. */
 int path_check_xdp_free(struct instance *instance, const struct port *port,

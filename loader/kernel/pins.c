@@ -10,6 +10,7 @@
 #include "loader/base/globals.h"
 #include "loader/base/log.h"
 #include "loader/kernel/bpffs.h"
+#include "loader/kernel/engine.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/netns.h"
 
@@ -164,10 +165,24 @@ int pins_install_data(struct pins *pins, struct map *map)
 	return 0;
 }
 
+/* A program's pin names its engines, and an engine's maps are bound to its own programs only. */
+static void expire_readers(struct pins *pins, const char *map_name)
+{
+	g_autoptr(GPtrArray) programs = list_pins(pins, PROGRAM_PIN_PREFIX);
+	const char *owner = "";
+
+	for_each_engine(engine)
+		if (g_str_has_prefix(map_name, engine->name))
+			owner = engine->name;
+	for (guint i = 0; i < programs->len; i++)
+		if (strstr(programs->pdata[i], owner))
+			pins_remove(pins, programs->pdata[i]);
+}
+
 int pins_install_map(struct pins *pins, struct map *map)
 {
 	if (map)
-		pins_remove_all(pins, PROGRAM_PIN_PREFIX);
+		expire_readers(pins, map->info.name);
 	return pins_install_data(pins, map);
 }
 

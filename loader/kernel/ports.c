@@ -15,6 +15,9 @@ struct port *ports_by_name(struct instance *instance, const char *name)
 
 struct port *ports_by_slot(struct instance *instance, unsigned int slot)
 {
+	/* Where all ports forward, they take numbers and slots in step. */
+	if (slot < PORT_MAX && instance->ports[slot].name[0] && instance->ports[slot].slot == slot)
+		return &instance->ports[slot];
 	for_each_port(port, instance->ports)
 		if (port->slot == slot)
 			return port;
@@ -105,6 +108,8 @@ struct port *ports_add_forwarder(struct instance *instance, const char *name, en
 	if (!port)
 		return NULL;
 	port->mode = mode;
+	if (engine == ENGINE_MCAST)
+		port->followed = 0;
 	if (port->slot == NO_SLOT)
 		port->slot = port_set_first(port_set_minus(port_set_all(), taken_slots(instance)));
 	if (port->slot == NO_SLOT)
@@ -123,6 +128,8 @@ void ports_remove(struct port *port, enum engine_id engine)
 {
 	for (int hook = 0; hook < HOOK_COUNT; hook++)
 		port->engines[hook] &= ~ENGINE_BIT(engine);
+	if (engine == ENGINE_MCAST)
+		port->followed = port->lent = false;
 }
 
 int ports_remove_named(struct instance *instance, enum engine_id engine, char **names)

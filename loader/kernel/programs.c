@@ -109,6 +109,27 @@ int program_get(struct instance *instance, enum hook hook, uint32_t engine_mask)
 	return fd < 0 ? fail_errno("cannot open the program %s", pin) : fd;
 }
 
+int programs_get(struct programs *programs, enum hook hook, uint32_t engine_mask)
+{
+	int *fd = &programs->fds[hook][engine_mask];
+
+	if (*fd <= 0) {
+		g_autofree char *pin = pin_name(hook, engine_mask);
+
+		programs->loaded |= !pins_have(&programs->instance->pins, pin);
+		*fd = program_get(programs->instance, hook, engine_mask);
+	}
+	return *fd;
+}
+
+void programs_close(struct programs *programs)
+{
+	for (int hook = 0; hook < HOOK_COUNT; hook++)
+		for (size_t mask = 0; mask < ARRAY_SIZE(programs->fds[hook]); mask++)
+			if (programs->fds[hook][mask] > 0)
+				close(programs->fds[hook][mask]);
+}
+
 void programs_sweep(struct instance *instance)
 {
 	for (int hook = 0; hook < HOOK_COUNT; hook++) {

@@ -19,5 +19,5 @@ bool tcx_is_available(void);
 
 struct tcx_programs tcx_read(uint32_t ifindex, enum hook hook);
 
-/* A link that runs the program ahead of all others. Silent: negative, with errno set. */
+/* A link that runs the program ahead of all others. Silent: a negative errno. */
 int tcx_link_first(uint32_t ifindex, enum hook hook, int program);

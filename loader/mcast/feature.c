@@ -3,6 +3,7 @@
 
 #include "loader/base/log.h"
 #include "loader/mcast/config/config.h"
+#include "loader/mcast/follow/follow.h"
 #include "loader/mcast/metrics.h"
 #include "loader/mcast/switch/migrate.h"
 #include "loader/mcast/switch/rebuild.h"
@@ -16,6 +17,8 @@ static const struct command mcast_command = {
 		(const struct command *const[]){
 			&mcast_attach_command,
 			&mcast_detach_command,
+			&mcast_follow_command,
+			&mcast_unfollow_command,
 			&mcast_join_command,
 			&mcast_leave_command,
 			&mcast_load_command,
@@ -59,6 +62,7 @@ static int summarize(struct instance *instance, json_t *summary)
 static const struct engine mcast_engine = {
 	.name = "mcast",
 	.id = ENGINE_MCAST,
+	.adopt_ports = mcast_follow_ports,
 	.follow_ports = follow_ports,
 	.repair = repair,
 	.migrate = mcast_migrate,

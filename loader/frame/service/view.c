@@ -45,6 +45,8 @@ static int follow(struct instance *instance)
 
 	/* A daemon that is older than the last `reload` must not bring its own programs back. */
 	instance->keeps_build = true;
+	/* It audits the hooks apart, so that a commit costs only what has changed. */
+	instance_set_care(instance, CARE_TRUST);
 	if (header_map && header_map->info.id == pinned->info.id) {
 		known_writes += instance->writing;
 		return 0;

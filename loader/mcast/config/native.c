@@ -41,7 +41,7 @@ static int foresee_native_vlans(struct mcast_config_state *state)
 		if (bridge && bridge->filters_vlans)
 			port_set_add(&bridges.filtered, place);
 		else
-			state->native_vlans[place] = state->ports[place].setup.pvid;
+			state->native_vlans[place] = state->ports[place].options.setup.pvid;
 	}
 	return port_set_is_empty(bridges.filtered) ? 0
 						   : bridge_each_vlan(take_bridge_vlan, &bridges);

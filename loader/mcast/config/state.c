@@ -6,7 +6,7 @@ struct port_set mcast_config_places(const struct mcast_config_state *state)
 	struct port_set places = {};
 
 	for (int place = 0; place < SLOT_COUNT; place++)
-		if (state->ports[place].name[0])
+		if (state->ports[place].name[0] && !state->ports[place].unlisted)
 			port_set_add(&places, place);
 	return places;
 }

@@ -5,6 +5,7 @@
 #include "loader/frame/config/section.h"
 #include "loader/mcast/roster/roster.h"
 #include "loader/mcast/switch/members.h"
+#include "loader/mcast/switch/options.h"
 
 /* The switch's own stack, among the members of a join. */
 #define HOST_PLACE SLOT_COUNT
@@ -16,9 +17,10 @@
 struct mcast_config_state {
 	struct mcast_config_port {
 		char name[PORT_NAME_SIZE]; /* empty in a free place */
-		enum port_mode mode;
-		struct mcast_port_setup setup;
+		struct mcast_port_options options;
+		bool unlisted; /* it runs because it is followed or lent, and has no static join */
 	} ports[SLOT_COUNT];
+	GArray *rules; /* of struct mcast_rule */
 	uint16_t native_vlans[HOST_PLACE + 1];
 	struct mcast_design design; /* with no classes while the file's silence is unanswered */
 	struct roster *joins;	    /* of places, sorted */

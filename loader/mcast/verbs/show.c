@@ -4,8 +4,10 @@
 
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
+#include "loader/frame/port_rows.h"
 #include "loader/kernel/fanout.h"
 #include "loader/kernel/path.h"
+#include "loader/mcast/follow/follow.h"
 #include "loader/mcast/switch/health.h"
 #include "loader/mcast/switch/snoop_counters.h"
 #include "loader/mcast/switch/wiring.h"
@@ -40,6 +42,15 @@ static const struct column port_columns[] = {
 	{},
 };
 
+static const struct column bridge_columns[] = {
+	{ "name", "BRIDGE", CELL_PLAIN },   { "path", "PATH", CELL_PLAIN },
+	{ "listed", "PORTS", CELL_PLAIN },  { "members", "MEMBERS", CELL_PLAIN },
+	{ "rx_packets", "RX", CELL_PLAIN }, { "tx_packets", "TX", CELL_PLAIN },
+	{ "drops", "DROPS", CELL_PLAIN },   {},
+};
+
+static bool all_ports;
+
 /* Moves the counters of losses into one object, by reason, and leaves out the zeros there. */
 static void gather_drops(json_t *port)
 {
@@ -57,7 +68,7 @@ static void gather_drops(json_t *port)
 }
 
 static int add_port(const struct mcast_switch *sw, unsigned int slot,
-		    const struct mcast_port_health *health, json_t *ports)
+		    const struct mcast_port_health *health, const GArray *links, json_t *ports)
 {
 	const struct port *port = ports_by_slot(sw->instance, slot);
 	const struct map *counters = pins_map(&sw->instance->pins, "mcast_counters");
@@ -73,6 +84,8 @@ static int add_port(const struct mcast_switch *sw, unsigned int slot,
 		"leakage", health->leakage);
 
 	json_array_append_new(ports, row);
+	json_object_set_new(row, "bridge", port_rows_bridge(links, port->ifindex));
+	json_object_set_new(row, "followed", json_boolean(port->followed));
 	if (!counters)
 		return FAILED;
 	TRY(map_counters_to_json(counters, slot, mcast_counter_names, row));
@@ -109,13 +122,10 @@ static json_t *describe_filters(const struct mcast_switch *sw, const struct mcas
 		"snooping", sw->params.snooping, "ports");
 }
 
-static int warn_if_stale(struct mcast_switch *sw)
+static int warn_if_stale(struct mcast_switch *sw, const GArray *links)
 {
-	g_autoptr(GArray) links = links_read();
 	bool stale = false;
 
-	if (!links)
-		return FAILED;
 	TRY(mcast_wiring_is_stale(sw, links, &stale));
 	if (stale)
 		log_warning(
@@ -123,14 +133,21 @@ static int warn_if_stale(struct mcast_switch *sw)
 	return 0;
 }
 
+static bool is_router(const json_t *port)
+{
+	return json_is_true(json_object_get(port, "router"));
+}
+
 static void print_switch(const json_t *result)
 {
 	output_fields(result, switch_fields);
 	putchar('\n');
-	output_table(json_object_get(result, "ports"), port_columns);
+	port_rows_print(
+		json_object_get(result, "ports"), json_object_get(result, "bridges"),
+		&(struct port_tables){ port_columns, bridge_columns, is_router, all_ports });
 }
 
-static int run_show(char **arguments UNUSED)
+static int run_show(char **names)
 {
 	g_autoptr(McastSwitch) sw = NULL;
 	struct mcast_health health;
@@ -138,22 +155,36 @@ static int run_show(char **arguments UNUSED)
 	TRY(mcast_open(ACCESS_READ, &sw));
 
 	g_autoptr(GArray) pooled = fanout_pooled_sets(sw->instance, ENGINE_MCAST);
+	g_autoptr(GArray) links = links_read();
 
-	if (!pooled)
+	if (!pooled || !links)
 		return FAILED;
 	mcast_measure(sw, &health);
 	mcast_warn_if_overfull(sw, &health);
-	TRY(warn_if_stale(sw));
+	TRY(warn_if_stale(sw, links));
 
 	json_auto_t *result = describe_filters(sw, &health, pooled->len);
+	json_t *ports = json_object_get(result, "ports");
 
+	json_object_set_new(result, "follow", mcast_follow_to_json(sw->instance, links));
 	for_each_slot(slot, mcast_slots(sw))
-		TRY(add_port(sw, slot, &health.ports[slot], json_object_get(result, "ports")));
+		TRY(add_port(sw, slot, &health.ports[slot], links, ports));
+	TRY(port_rows_select(ports, names));
+	all_ports |= *names != NULL;
 	return output_result(json_incref(result), print_switch);
 }
 
 const struct command mcast_show_command = {
 	.name = "show",
 	.summary = "show the filters, and each port's members, fill, leakage, packets and drops",
+	.details = "Beyond 32 ports the text has a line for each bridge, and for each router port; "
+		   "name ports or bridges to see theirs. The JSON has every port.",
+	.arguments = "[IFACE...]",
+	.max_arguments = ANY_NUMBER,
+	.flags =
+		(const struct setting[]){
+			SETTING_SWITCH("ports", &all_ports, "list every port, however many"),
+			{},
+		},
 	.run = run_show,
 };

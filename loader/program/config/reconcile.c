@@ -104,6 +104,7 @@ static int set_section(struct instance *instance, int id, const void *running, c
 		return section_of(id).ops->apply(instance, running, wanted);
 	if (id >= ENGINE_COUNT)
 		return 0;
+	instance_stop_waiting(instance, id);
 	config_clear_ports(instance, id);
 	return instance_commit(instance);
 }

@@ -7,9 +7,10 @@
 
 #include "loader/base/log.h"
 #include "loader/frame/service/services.h"
+#include "loader/kernel/census.h"
+#include "loader/kernel/claim.h"
 #include "loader/program/commands.h"
 #include "loader/program/config/reconcile.h"
-#include "loader/program/daemon/claim.h"
 #include "loader/program/daemon/notify.h"
 #include "loader/program/daemon/repeats.h"
 #include "loader/program/daemon/upkeep.h"
@@ -88,7 +89,9 @@ static void reload(void)
 	repeats_flush();
 	notify_manager("RELOADING=1");
 	history.reloads++;
+	census_doubt(0);
 	history.reload_failed = configure() < 0;
+	upkeep_after_filters(0);
 	upkeep_after_links();
 	upkeep_now();
 	if (history.reload_failed)
@@ -110,7 +113,8 @@ static void on_signal(int number)
 static int serve(void)
 {
 	static const struct watchers watchers = { on_signal, upkeep_after_links,
-						  upkeep_after_folder, upkeep_after_lock };
+						  upkeep_after_filters, upkeep_after_folder,
+						  upkeep_after_lock };
 
 	TRY(claim_namespace());
 	/* Before the first look, so that no change falls between the two. */

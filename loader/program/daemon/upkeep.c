@@ -7,6 +7,7 @@
 #include "loader/kernel/commit.h"
 #include "loader/kernel/ports.h"
 #include "loader/program/config/reconcile.h"
+#include "loader/program/daemon/audit.h"
 #include "loader/program/metrics/listen.h"
 #include "loader/program/metrics/server.h"
 
@@ -19,7 +20,7 @@
 static struct {
 	struct config *config;
 	uint64_t epoch; /* that the last round saw */
-	bool links_changed, commit_failed;
+	bool links_changed, filters_changed, commit_failed;
 	unsigned int retry_seconds, retry_in; /* 0 unless the last round failed */
 	guint round, tick;
 
@@ -30,6 +31,9 @@ static struct {
 
 static void report_port(const struct port *before, const struct port *after)
 {
+	/* Guests come and go all day. */
+	if (after->followed || !before->name[0])
+		return;
 	if (strcmp(before->name, after->name) != 0)
 		log_note("the port %s is now named %s", before->name, after->name);
 	else if (before->ifindex && !after->ifindex)
@@ -43,7 +47,8 @@ static int follow_links(struct instance *instance)
 	struct port before[PORT_MAX];
 
 	memcpy(before, instance->committed, sizeof(before));
-	upkeep.commit_failed = instance_commit(instance) < 0;
+	audit_brief(instance);
+	upkeep.commit_failed = instance_catch_up(instance) < 0;
 	if (upkeep.commit_failed)
 		return FAILED;
 	for_each_port(port, instance->committed)
@@ -71,6 +76,9 @@ static int follow_instance(struct instance *instance)
 {
 	bool failed = follow_settings(instance) < 0;
 
+	if (instance && upkeep.filters_changed)
+		upkeep.links_changed |= audit_ports(instance);
+	upkeep.filters_changed = false;
 	if (instance && upkeep.links_changed)
 		failed |= follow_links(instance) < 0;
 	failed |= services_follow(instance) < 0;
@@ -134,10 +142,26 @@ void upkeep_after_links(void)
 	upkeep_after_folder();
 }
 
+void upkeep_after_filters(uint32_t ifindex)
+{
+	audit_suspect(ifindex);
+	upkeep.filters_changed = true;
+	upkeep_after_folder();
+}
+
 void upkeep_after_lock(void)
 {
 	if (upkeep.epoch != view_epoch())
 		upkeep_after_folder();
+}
+
+static void audit_in_turn(void)
+{
+	g_autoptr(Instance) instance = NULL;
+
+	if (view_has_instance() && view_open(ACCESS_READ, &instance) == 0 && instance &&
+	    audit_ports(instance))
+		upkeep_after_links();
 }
 
 /* Retries, and catches an instance whose folder was made a moment before its header. */
@@ -145,6 +169,8 @@ static gboolean on_tick(void *context UNUSED)
 {
 	if (upkeep.retry_in ? --upkeep.retry_in == 0 : !view_has_instance())
 		upkeep_after_folder();
+	if (!upkeep.retry_seconds)
+		audit_in_turn();
 	upkeep_after_lock();
 	return G_SOURCE_CONTINUE;
 }
@@ -160,10 +186,12 @@ int upkeep_start(int (*collect)(struct metrics *metrics))
 	g_autoptr(Instance) instance = NULL;
 
 	TRY(view_open(ACCESS_WRITE, &instance));
-	if (instance)
+	if (instance) {
 		instance->keeps_build = false;
-	else
+		instance_set_care(instance, CARE_CHECK);
+	} else {
 		log_note("nothing is attached yet; waiting for an attach or an apply");
+	}
 	upkeep.collect = collect;
 	upkeep.links_changed = true;
 	upkeep.tick = g_timeout_add(1000, on_tick, NULL);

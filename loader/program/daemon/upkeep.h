@@ -15,9 +15,10 @@ void upkeep_stop(void);
 /* Takes over a file that has been applied, for the daemon's own sections. */
 void upkeep_set_config(struct config *config);
 
-/* Does at once what the three below only ask for. */
+/* Does at once what those below only ask for. */
 void upkeep_now(void);
 /* These are the callbacks of watch.h. */
 void upkeep_after_links(void);
+void upkeep_after_filters(uint32_t ifindex);
 void upkeep_after_folder(void);
 void upkeep_after_lock(void);

@@ -2,19 +2,17 @@
 #include "loader/program/daemon/watch.h"
 
 #include <glib-unix.h>
-#include <linux/rtnetlink.h>
 #include <sys/inotify.h>
 #include <sys/signalfd.h>
-#include <sys/socket.h>
 
 #include "include/core/base.h"
 #include "loader/base/globals.h"
 #include "loader/base/log.h"
+#include "loader/kernel/census.h"
 #include "loader/kernel/fd.h"
+#include "loader/kernel/netlink.h"
 
 #define FOLDER_EVENTS (IN_CREATE | IN_DELETE)
-/* Bounds the time in one wake-up, however fast the events come. */
-#define MAX_READS 256
 
 static const struct watchers *watchers;
 
@@ -45,25 +43,35 @@ static int watch_signals(void)
 	return 0;
 }
 
-/* What an event says does not matter, nor that some were lost: a commit looks at everything. */
+static void take_link_event(uint16_t type UNUSED, uint32_t ifindex UNUSED)
+{
+	watchers->links();
+}
+
+static void take_tc_event(uint16_t type UNUSED, uint32_t ifindex)
+{
+	watchers->filters(ifindex);
+}
+
 static gboolean on_link_event(int fd, GIOCondition condition UNUSED, void *context UNUSED)
 {
-	for (int reads = 0; reads < MAX_READS && recv(fd, NULL, 0, MSG_TRUNC) > 0; reads++)
-		;
-	watchers->links();
+	netlink_drain(fd, take_link_event);
 	return G_SOURCE_CONTINUE;
 }
 
-static int watch_links(void)
+static gboolean on_tc_event(int fd, GIOCondition condition UNUSED, void *context UNUSED)
 {
-	AUTO_FD fd = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, NETLINK_ROUTE);
-	struct sockaddr_nl address = { .nl_family = AF_NETLINK, .nl_groups = RTMGRP_LINK };
-	int vlans = RTNLGRP_BRVLAN;
+	netlink_drain(fd, take_tc_event);
+	return G_SOURCE_CONTINUE;
+}
 
-	if (fd < 0 || bind(fd, (struct sockaddr *)&address, sizeof(address)) ||
-	    setsockopt(fd, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, &vlans, sizeof(vlans)))
+static int watch_groups(const int *groups, GUnixFDSourceFunc on_event)
+{
+	int fd = netlink_subscribe(groups);
+
+	if (fd < 0)
 		return fail_errno("cannot follow the interfaces");
-	g_unix_fd_add(fd_steal(&fd), G_IO_IN | G_IO_ERR, on_link_event, NULL);
+	g_unix_fd_add(fd, G_IO_IN | G_IO_ERR, on_event, NULL);
 	return 0;
 }
 
@@ -100,7 +108,9 @@ int watch_start(const struct watchers *callbacks)
 {
 	watchers = callbacks;
 	TRY(watch_signals());
-	TRY(watch_links());
+	TRY(census_keep());
+	TRY(watch_groups((const int[]){ RTNLGRP_LINK, RTNLGRP_BRVLAN, 0 }, on_link_event));
+	TRY(watch_groups((const int[]){ RTNLGRP_TC, 0 }, on_tc_event));
 	watch_pins();
 	return 0;
 }

@@ -2,6 +2,8 @@
 #include "loader/program/metrics/collect.h"
 
 #include "loader/base/log.h"
+#include "loader/kernel/census.h"
+#include "loader/kernel/equip.h"
 #include "loader/kernel/fanout.h"
 #include "loader/kernel/open.h"
 #include "loader/kernel/ports.h"
@@ -13,8 +15,15 @@ static int collect_port(struct instance *instance, const struct port *port, cons
 	const struct link *link = links_by_index(links, port->ifindex);
 	const char *const *labels = LABELS("port", port->name);
 
-	metrics_gauge(metrics, "port_up", "1 if the port's interface exists and is up", labels,
-		      link && link->up);
+	metrics_gauge(metrics, "port_up", "1 if the port's interface is up and has a carrier",
+		      labels, link && link->carrier);
+	if (link) {
+		struct equip_state state = equip_inspect(&instance->pins, port);
+
+		metrics_gauge(metrics, "port_hooked",
+			      "1 if the port's programs are in place, with no tcx program ahead",
+			      labels, !state.lost && !state.shadow);
+	}
 	if (port->slot == NO_SLOT)
 		return 0;
 	metrics_gauge(metrics, "port_xdp", "1 if the port forwards in XDP, 0 if in TC", labels,
@@ -41,7 +50,7 @@ static int collect_engine(struct instance *instance, const struct engine *engine
 
 int metrics_collect(struct metrics *metrics)
 {
-	g_autoptr(GArray) links = links_read();
+	g_autoptr(GArray) links = census_read();
 	g_autoptr(Instance) instance = NULL;
 
 	if (!links)

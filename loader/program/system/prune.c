@@ -75,7 +75,7 @@ static void note_folder_name(void *in_sight)
 		g_hash_table_add(in_sight, g_strdup_printf(PINS_FOLDER_PREFIX "%" PRIu64, cookie));
 }
 
-static bool visit_namespace(int fd, void *in_sight)
+static bool visit_namespace(const char *path UNUSED, int fd, void *in_sight)
 {
 	netns_run(fd, note_folder_name, in_sight);
 	return false;

@@ -3,7 +3,6 @@
 #include "loader/base/log.h"
 #include "loader/kernel/commit.h"
 #include "loader/kernel/open.h"
-#include "loader/kernel/programs.h"
 #include "loader/program/commands.h"
 
 static int run_reload(char **arguments UNUSED)
@@ -15,14 +14,16 @@ static int run_reload(char **arguments UNUSED)
 		log_note("nothing is attached in this network namespace");
 		return 0;
 	}
-	programs_expire(instance);
 	instance->rechoose_paths = true;
-	return instance_commit(instance);
+	instance_set_care(instance, CARE_OVERTAKE);
+	return instance_catch_up(instance);
 }
 
 const struct command reload_command = {
 	.name = "reload",
 	.summary = "replace the running programs with this build's, losing nothing",
-	.details = "It also looks at the interfaces again: their offloads, MTU, bridge and VLANs.",
+	.details = "It also looks at the interfaces again: their hooks, offloads, MTU, bridge and "
+		   "VLANs, and the ports of followed bridges. Programs that are this build's "
+		   "already stay.",
 	.run = run_reload,
 };

@@ -4,9 +4,11 @@
 
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/kernel/hooks.h"
+#include "loader/frame/port_rows.h"
+#include "loader/kernel/equip.h"
 #include "loader/kernel/open.h"
 #include "loader/kernel/ports.h"
+#include "loader/mcast/follow/follow.h"
 #include "loader/program/commands.h"
 #include "loader/program/features.h"
 
@@ -21,28 +23,55 @@ static const struct column port_columns[] = {
 	{},
 };
 
+static const struct column bridge_columns[] = {
+	{ "name", "BRIDGE", CELL_PLAIN },
+	{ "listed", "PORTS", CELL_PLAIN },
+	{ "path", "PATH", CELL_PLAIN },
+	{ "why", "WHY", CELL_PLAIN },
+	{},
+};
+
+static const struct column follow_columns[] = {
+	{ "pattern", "FOLLOWING", CELL_PLAIN },
+	{ "bridges", "BRIDGES", CELL_PLAIN },
+	{},
+};
+
+static bool all_ports;
+
 static const char *state_of(struct instance *instance, const struct port *port, const GArray *links)
 {
 	const struct link *link = links_by_index(links, port->ifindex);
 
 	if (!link && !links_by_name(links, port->name))
 		return "absent";
-	for (int hook = 0; hook < HOOK_COUNT; hook++) {
-		if (!link ||
-		    (port_engines_at(port, hook) && !hook_program(&instance->pins, port, hook))) {
-			log_warning("%s has lost its programs; 'bloomplane reload' restores them",
-				    port->name);
-			return "detached";
-		}
+
+	struct equip_state state = equip_inspect(&instance->pins, port);
+
+	if (!link || state.lost) {
+		log_warning("%s has lost its programs; 'bloomplane reload' restores them",
+			    port->name);
+		return "detached";
 	}
-	return link->up ? "up" : "down";
+	if (state.shadow) {
+		log_warning(
+			"the tcx program %u runs ahead of ours on %s, and may keep packets from "
+			"it; 'bloomplane reload' puts ours first",
+			state.shadow, port->name);
+		return "shadowed";
+	}
+	if (!link->up)
+		return "down";
+	return link->carrier ? "up" : "no-carrier";
 }
 
 static json_t *describe_port(struct instance *instance, const struct port *port,
 			     const GArray *links)
 {
-	json_t *row = json_pack("{so si ss}", "name", json_text(port->name), "ifindex",
-				port->ifindex, "state", state_of(instance, port, links));
+	json_t *row =
+		json_pack("{so si ss so sb}", "name", json_text(port->name), "ifindex",
+			  port->ifindex, "state", state_of(instance, port, links), "bridge",
+			  port_rows_bridge(links, port->ifindex), "followed", port->followed != 0);
 
 	for (int hook = 0; hook < HOOK_COUNT; hook++) {
 		json_t *names = json_array();
@@ -79,6 +108,9 @@ static int describe(struct instance *instance, json_t *status)
 		json_object_set_new(json_object_get(status, "engines"), engine->name, summary);
 		if (feature_of(engine->id)->summarize)
 			TRY(feature_of(engine->id)->summarize(instance, summary));
+		if (engine->id == ENGINE_MCAST)
+			json_object_set_new(summary, "follow",
+					    mcast_follow_to_json(instance, links));
 	}
 	return 0;
 }
@@ -99,6 +131,8 @@ static void print_engines(const json_t *summaries)
 		json_t *rest = json_copy(summary);
 
 		json_object_del(rest, "memory_bytes");
+		json_object_del(rest, "bridges");
+		json_object_del(rest, "follow");
 		json_array_append_new(rows, json_pack("{ss sO so}", "name", name, "memory",
 						      json_object_get(summary, "memory_bytes"),
 						      "summary", rest));
@@ -106,19 +140,38 @@ static void print_engines(const json_t *summaries)
 	output_table(rows, columns);
 }
 
+/* A guest that is switched off is no news. */
+static bool is_amiss(const json_t *port)
+{
+	const char *state = json_string_value(json_object_get(port, "state"));
+	bool is_off = g_str_equal(state, "down") || g_str_equal(state, "no-carrier");
+
+	return !g_str_equal(state, "up") &&
+	       !(is_off && json_is_true(json_object_get(port, "followed")));
+}
+
 static void print_status(const json_t *status)
 {
-	if (!json_array_size(json_object_get(status, "interfaces"))) {
+	const json_t *ports = json_object_get(status, "interfaces");
+	const json_t *mcast = json_object_get(json_object_get(status, "engines"), "mcast");
+
+	if (!json_object_size(json_object_get(status, "engines"))) {
 		puts("Nothing is attached in this network namespace.");
 		return;
 	}
-	output_table(json_object_get(status, "interfaces"), port_columns);
-	putchar('\n');
+	port_rows_print(ports, json_object_get(mcast, "bridges"),
+			&(struct port_tables){ port_columns, bridge_columns, is_amiss, all_ports });
+	if (json_array_size(ports))
+		putchar('\n');
+	if (json_array_size(json_object_get(mcast, "follow"))) {
+		output_table(json_object_get(mcast, "follow"), follow_columns);
+		putchar('\n');
+	}
 	print_engines(json_object_get(status, "engines"));
 	printf("\nPinned in %s\n", json_string_value(json_object_get(status, "pins")));
 }
 
-static int run_status(char **arguments UNUSED)
+static int run_status(char **names)
 {
 	json_auto_t *status =
 		json_pack("{ss s[] s{}}", "version", BLOOMPLANE_VERSION, "interfaces", "engines");
@@ -127,11 +180,22 @@ static int run_status(char **arguments UNUSED)
 	TRY(instance_open(ACCESS_READ, &instance));
 	if (instance)
 		TRY(describe(instance, status));
+	TRY(port_rows_select(json_object_get(status, "interfaces"), names));
+	all_ports |= *names != NULL;
 	return output_result(json_incref(status), print_status);
 }
 
 const struct command status_command = {
 	.name = "status",
 	.summary = "show what is attached where",
+	.details = "Beyond 32 ports the text has a line for each bridge, and for each port that is "
+		   "amiss; name ports or bridges to see theirs. The JSON has every port.",
+	.arguments = "[IFACE...]",
+	.max_arguments = ANY_NUMBER,
+	.flags =
+		(const struct setting[]){
+			SETTING_SWITCH("ports", &all_ports, "list every port, however many"),
+			{},
+		},
 	.run = run_status,
 };

@@ -3,7 +3,7 @@
  * The claim is a lock on an empty folder beside the pins. An abstract socket would be simpler, but
  * any user could take its name and keep the daemon from starting.
  */
-#include "loader/program/daemon/claim.h"
+#include "loader/kernel/claim.h"
 
 #include <fcntl.h>
 #include <glib.h>
@@ -44,13 +44,29 @@ static int try_lock(void)
 	return 1;
 }
 
-int claim_namespace(void)
+static char *claim_path(void)
 {
 	uint64_t cookie = 0;
 
-	TRY(netns_cookie(&cookie));
+	if (netns_cookie(&cookie) < 0)
+		return NULL;
+	return g_strdup_printf("%s/daemon-%" PRIu64, globals.pin_root, cookie);
+}
+
+bool claim_is_held(void)
+{
+	g_autofree char *place = claim_path();
+	AUTO_FD folder = place ? open(place, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+
+	return folder >= 0 && flock(folder, LOCK_SH | LOCK_NB);
+}
+
+int claim_namespace(void)
+{
 	TRY(bpffs_prepare(globals.pin_root, true));
-	path = g_strdup_printf("%s/daemon-%" PRIu64, globals.pin_root, cookie);
+	path = claim_path();
+	if (!path)
+		return FAILED;
 	for (int attempt = 0; attempt < ATTEMPTS; attempt++, g_usleep(PAUSE_US)) {
 		int result = try_lock();
 
