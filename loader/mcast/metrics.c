@@ -3,6 +3,7 @@
 
 #include "loader/base/log.h"
 #include "loader/kernel/fanout.h"
+#include "loader/mcast/rights/rights.h"
 #include "loader/mcast/switch/health.h"
 #include "loader/mcast/switch/snoop_counters.h"
 
@@ -59,6 +60,7 @@ static int collect(struct instance *instance, struct metrics *metrics)
 		      pooled->len);
 	for_each_slot(slot, mcast_slots(sw))
 		TRY(collect_port(sw, slot, &health.ports[slot], metrics));
+	TRY(mcast_rights_collect(instance, metrics));
 	return snoop_counters_collect(instance, metrics);
 }
 

@@ -2,6 +2,7 @@
 #include "loader/mcast/config/options.h"
 
 #include "loader/base/log.h"
+#include "loader/mcast/rights/keys.h"
 #include "loader/mcast/switch/vlans.h"
 
 /* A port's options, in the types that settings have. */
@@ -52,7 +53,9 @@ int mcast_config_read_options(const struct config_node *node, struct mcast_port_
 {
 	struct values values = { .mode = options->mode, .firewall = options->setup.firewall };
 
-	TRY(config_read_settings(node, PORT_SETTINGS(values), CONFIG_KEYS("vlans")));
+	TRY(config_read_settings(node, PORT_SETTINGS(values),
+				 CONFIG_KEYS("vlans", "allow-join", "allow-send")));
+	TRY(mcast_rights_read(node, &options->rights));
 	options->mode = values.mode;
 	options->setup = (struct mcast_port_setup){ .limit = values.limit,
 						    .pvid = values.pvid,
@@ -73,5 +76,6 @@ json_t *mcast_config_describe_options(const struct mcast_port_options *options)
 
 	if (setup->lists_vlans || !setup->pvid)
 		json_object_set_new(object, "vlans", json_string(vlans));
+	mcast_rights_describe(&options->rights, object);
 	return object;
 }

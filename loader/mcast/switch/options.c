@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/mcast/switch/options.h"
 
+#include "loader/mcast/rights/rights.h"
+
 const char *const mcast_firewall_names[] = { "respect", "bypass", NULL };
 
 int mcast_get_port(struct mcast_switch *sw, const struct port *port,
@@ -8,7 +10,7 @@ int mcast_get_port(struct mcast_switch *sw, const struct port *port,
 {
 	*options =
 		(struct mcast_port_options){ .setup = sw->setup[port->slot], .mode = port->mode };
-	return 0;
+	return mcast_rights_get(sw->instance, port->slot, &options->rights);
 }
 
 struct port *mcast_set_port(struct mcast_switch *sw, const char *name,
@@ -16,7 +18,8 @@ struct port *mcast_set_port(struct mcast_switch *sw, const char *name,
 {
 	struct port *port = mcast_add_port(sw, name, options->mode);
 
-	if (port)
-		sw->setup[port->slot] = options->setup;
+	if (!port || mcast_rights_set(sw->instance, port->slot, &options->rights) < 0)
+		return NULL;
+	sw->setup[port->slot] = options->setup;
 	return port;
 }

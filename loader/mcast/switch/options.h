@@ -2,10 +2,12 @@
 /* All that a user sets on a port, be it by a flag, in the configuration or through its bridge. */
 #pragma once
 
+#include "include/mcast/rights.h"
 #include "loader/mcast/switch/switch.h"
 
 struct mcast_port_options {
 	struct mcast_port_setup setup;
+	struct mcast_rights rights;
 	enum port_mode mode;
 };
 

@@ -8,6 +8,7 @@
 #include "loader/kernel/fanout.h"
 #include "loader/kernel/path.h"
 #include "loader/mcast/follow/follow.h"
+#include "loader/mcast/rights/rights.h"
 #include "loader/mcast/switch/health.h"
 #include "loader/mcast/switch/snoop_counters.h"
 #include "loader/mcast/switch/wiring.h"
@@ -90,6 +91,7 @@ static int add_port(const struct mcast_switch *sw, unsigned int slot,
 		return FAILED;
 	TRY(map_counters_to_json(counters, slot, mcast_counter_names, row));
 	TRY(fanout_counters_to_json(sw->instance, slot, row));
+	TRY(mcast_rights_to_json(sw->instance, slot, row));
 	gather_drops(row);
 	json_object_set_new(row, "snooping", json_object());
 	return snoop_counters_to_json(sw->instance, slot, json_object_get(row, "snooping"));

@@ -3,12 +3,13 @@
 
 #include "loader/base/log.h"
 #include "loader/mcast/plan/file.h"
+#include "loader/mcast/rights/prefixes.h"
 #include "loader/mcast/switch/vlans.h"
 
 static struct {
 	int mode, role, layer, firewall;
 	uint64_t groups, bits, hashes, pvid, limit;
-	const char *vlans, *plan;
+	const char *vlans, *plan, *allow_join, *allow_send;
 	bool router, fast_leave;
 	bool has_mode, has_role, has_pvid, has_router, has_limit, has_fast_leave, has_firewall;
 } flags = { .layer = LAYER_OF_PLAN };
@@ -45,6 +46,10 @@ const struct setting mcast_switch_flags[] = {
 	SETTING_CHOICE("firewall", &flags.firewall, mcast_firewall_names,
 		       "bypass takes the fast path past any rules (default respect)",
 		       .given = &flags.has_firewall),
+	SETTING_TEXTS("allow-join", "PREFIX,...", &flags.allow_join,
+		      "let it join only these groups; or 'none' (default all)"),
+	SETTING_TEXTS("allow-send", "PREFIX,...", &flags.allow_send,
+		      "let it send only to these groups; or 'none' (default all)"),
 	{},
 };
 
@@ -78,6 +83,10 @@ int mcast_flags_edit_port(struct mcast_port_options *options)
 		setup->limit = flags.limit;
 	if (flags.has_fast_leave)
 		setup->fast_leave = flags.fast_leave;
+	if (flags.allow_join)
+		TRY(mcast_prefixes_parse("--allow-join", flags.allow_join, &options->rights.join));
+	if (flags.allow_send)
+		TRY(mcast_prefixes_parse("--allow-send", flags.allow_send, &options->rights.send));
 	return flags.vlans ? mcast_parse_vlans("--vlans", flags.vlans, setup) : 0;
 }
 

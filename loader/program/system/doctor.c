@@ -5,6 +5,7 @@
 
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
+#include "loader/cluster/parts.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/features.h"
 #include "loader/kernel/fitness.h"
@@ -102,6 +103,9 @@ static int run_doctor(char **names)
 	TRY(examine_interfaces(names, interfaces));
 
 	json_t *checks = doctor_check_machine();
+
+	cluster_doctor(checks);
+
 	bool ok = all_pass(checks);
 
 	TRY(output_result(
