@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 #define DIGIT_BITS 8
-#define DIGITS (1 << DIGIT_BITS)
+#define BUCKETS (1 << DIGIT_BITS)
 #define FEW_ITEMS 48
 
 static void sort_few(struct keyed *items, size_t count)
@@ -20,19 +20,19 @@ static void sort_few(struct keyed *items, size_t count)
 }
 
 /* Swaps each item into the part for its digit, and gives where each part ends. */
-static void distribute(struct keyed *items, size_t count, unsigned int shift, size_t ends[DIGITS])
+static void distribute(struct keyed *items, size_t count, unsigned int shift, size_t ends[BUCKETS])
 {
-	size_t next[DIGITS], left = count;
+	size_t next[BUCKETS], left = count;
 
 	for (size_t i = 0; i < count; i++)
 		ends[(uint8_t)(items[i].key >> shift)]++;
-	for (size_t digit = 0, start = 0; digit < DIGITS; digit++) {
+	for (size_t digit = 0, start = 0; digit < BUCKETS; digit++) {
 		next[digit] = start;
 		ends[digit] = start += ends[digit];
 	}
 	/* What a swap brings in waits for the next round, so that no load waits for another. */
 	while (left) {
-		for (size_t digit = 0; digit < DIGITS; digit++) {
+		for (size_t digit = 0; digit < BUCKETS; digit++) {
 			for (size_t i = next[digit]; i < ends[digit]; i++, left--) {
 				struct keyed item = items[i];
 				size_t place = next[(uint8_t)(item.key >> shift)]++;
@@ -62,9 +62,9 @@ void sort_keyed(struct keyed *items, size_t count)
 		return;
 
 	unsigned int width = 64 - __builtin_clzll(differing);
-	size_t ends[DIGITS] = {};
+	size_t ends[BUCKETS] = {};
 
 	distribute(items, count, width > DIGIT_BITS ? width - DIGIT_BITS : 0, ends);
-	for (size_t digit = 0, start = 0; digit < DIGITS; start = ends[digit++])
+	for (size_t digit = 0, start = 0; digit < BUCKETS; start = ends[digit++])
 		sort_keyed(items + start, ends[digit] - start);
 }

@@ -1,44 +1,68 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-or-later
-# showconf and apply with a million static joins, beside `mcast dump` and `mcast load` of the same.
-# Usage: config.sh [GROUPS]
+# Files of a million static joins: load, dump, showconf, apply, and the daemon's memory.
+# Usage: config.sh [GROUPS [ROUNDS]]     PEER names another build, which takes turns with this one.
 set -euo pipefail
 # shellcheck source=../support/lab.bash
 source "$(dirname "$0")/../support/lab.bash"
 # shellcheck source=../support/daemon.bash
 source "$(dirname "$0")/../support/daemon.bash"
 
-groups=${1:-1000000}
+groups=${1:-1000000} rounds=${2:-1}
 LAB_PATIENCE=$((6 * LAB_PATIENCE))
 lab_open
 trap lab_close EXIT
 node_add sw
-for n in {0..3}; do cable sw "p$((2 * n))" sw "p$((2 * n + 1))"; done
+for n in {0..23}; do cable sw "p$((2 * n))" sw "p$((2 * n + 1))"; done
 
 # timed LABEL OUTPUT ARGUMENT...
 timed() {
-	local TIMEFORMAT="%1R s"
-	printf '%-36s' "$1"
+	local TIMEFORMAT="%2R s"
+	printf '  %-36s' "$1"
 	{ time bp sw "${@:3}" >"$2" 2>"$LAB/err"; } 2>&1 || { cat "$LAB/err" >&2 && exit 1; }
 }
 
+# daemon_peak LABEL
+daemon_peak() {
+	local start=$EPOCHREALTIME
+	daemon_start --config "$LAB/saved.yaml"
+	awk -v label="$1" -v start="$start" -v end="$EPOCHREALTIME" '
+		/^VmHWM/ { peak = $2 / 1024 } /^VmRSS/ { now = $2 / 1024 }
+		END { printf "  %-36s%.2f s; %d MiB at the peak, %d MiB after\n", label, end - start, peak, now }' \
+		"/proc/$(<"$LAB/pids/daemon")/status"
+	stop daemon
+}
+
+measure() {
+	echo "$BLOOMPLANE"
+	bp sw mcast attach p{0..47} --mode tc --groups "$groups"
+	timed "mcast load" /dev/null mcast load "$LAB/members.csv"
+	timed "mcast dump" "$LAB/before.csv" mcast dump
+	timed "showconf" "$LAB/saved.yaml" showconf
+	timed "apply, nothing to change" /dev/null apply "$LAB/saved.yaml"
+	grep -q "nothing to change" "$LAB/err"
+	daemon_peak "daemon, nothing to change"
+	bp sw mcast detach
+	daemon_peak "daemon, from nothing"
+	bp sw mcast dump | cmp - "$LAB/before.csv"
+	(($(wc -l <"$LAB/before.csv") == 3 * groups))
+	bp sw mcast detach
+}
+
+# An odd stride scatters the groups over 239.0.0.0/8, and repeats none.
 awk -v groups="$groups" 'BEGIN {
-	for (i = 0; i < groups; i++)
+	srand(1)
+	for (i = 0; i < groups; i++) {
+		at = i * 10368889 % 16777216
+		group = sprintf("239.%d.%d.%d", at / 65536, at / 256 % 256, at % 256)
+		port = int(rand() * 48)
 		for (k = 0; k < 3; k++)
-			printf "239.%d.%d.%d,p%d\n", i / 65536, i / 256 % 256, i % 256, (i + 3 * k) % 8
+			print group ",p" (port += 1 + int(rand() * 23)) % 48
+	}
 }' >"$LAB/members.csv"
-bp sw mcast attach p{0..7} --mode tc --groups "$groups"
 
-echo "$groups groups of 3 ports"
-timed "mcast load (CSV)" /dev/null mcast load "$LAB/members.csv"
-timed "mcast dump (CSV)" "$LAB/before.csv" mcast dump
-timed "showconf" "$LAB/saved.yaml" showconf
-timed "apply, nothing to change" /dev/null apply "$LAB/saved.yaml"
-bp sw mcast detach
-timed "apply, from nothing" /dev/null apply "$LAB/saved.yaml"
-bp sw mcast dump | sort | cmp - <(sort "$LAB/before.csv")
-
-daemon_start --config "$LAB/saved.yaml"
-awk '/^VmHWM/ { peak = $2 } /^VmRSS/ { now = $2 }
-	END { printf "%-36s%d MiB while it reads, %d MiB after\n", "daemon --config", peak / 1024, now / 1024 }' \
-	"/proc/$(<"$LAB/pids/daemon")/status"
+echo "$groups groups, each of 3 ports among 48"
+for ((round = 0; round < rounds; round++)); do
+	measure
+	[[ ! ${PEER:-} ]] || BLOOMPLANE=$PEER measure
+done

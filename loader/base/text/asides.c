@@ -47,9 +47,13 @@ bool record_is_subtotal(const struct record *record)
 
 static bool is_unit(const char *text)
 {
-	return g_regex_match_simple("^(-*|%|[(\\[]\\D*[)\\]]|units?|text|id|count|hosts|"
+	static GRegex *units;
+
+	if (!units)
+		units = g_regex_new("^(-*|%|[(\\[]\\D*[)\\]]|units?|text|id|count|hosts|"
 				    "[kmgt]?i?(b|bits?|bytes?|p|packets)(/s|ps)?|1?/s)$",
-				    text, G_REGEX_CASELESS | G_REGEX_RAW, 0);
+				    G_REGEX_CASELESS | G_REGEX_RAW, 0, NULL);
+	return g_regex_match(units, text, 0, NULL);
 }
 
 bool record_is_units(const struct record *record)

@@ -58,7 +58,7 @@ static size_t count_groups(const char *text, char mark)
 	for (text += lead; *text == mark; text += 4, groups++)
 		if (strspn(text + 1, DIGITS) != 3)
 			return 0;
-	return groups;
+	return g_ascii_tolower(*text) == 'e' ? 0 : groups;
 }
 
 static void remove_groups(char *text, size_t groups)
@@ -84,11 +84,15 @@ static int settle_mark(struct notation *notation, const char *what, const char *
 
 /* For "1,200" and "1.200": the decimal mark that the rest of the file implies, or 0. */
 static char implied_mark(const struct notation *notation, const struct number_range *range,
-			 char mark)
+			 const char *text)
 {
+	char mark = text[strspn(text, DIGITS)];
+
 	/* Where commas are decimal marks, spreadsheets put semicolons between the fields. */
 	if (mark == ',' && notation->separator == ',')
 		return '.';
+	if (mark == '.' && notation->separator == ';' && range->whole && !strstr(text, ".000"))
+		return ',';
 	/* A count such as 1.000 is one here, and a thousand in much of the world. */
 	if (range->whole && notation->decimal_mark != other_mark(mark))
 		return 0;
@@ -103,7 +107,7 @@ static int make_plain(struct notation *notation, const struct number_range *rang
 	size_t groups = mark && strchr("., ", mark) ? count_groups(ascii, mark) : 0;
 
 	if (groups == 1 && mark != ' ' && !strchr(ascii, other_mark(mark))) {
-		char decimal = implied_mark(notation, range, mark);
+		char decimal = implied_mark(notation, range, ascii);
 
 		if (!decimal && (mark == ',' || range->whole))
 			return misuse(

@@ -19,7 +19,7 @@ enum {
 	SOURCE
 };
 
-struct reader {
+struct file_reader {
 	struct membership_file *file;
 	GHashTable *ports; /* by name */
 	bool has_sources;
@@ -33,7 +33,7 @@ static bool is_data(const struct sheet_row *row)
 	       if_nametoindex(row->cells[PORT]);
 }
 
-static struct named_port *note_port(struct reader *reader, const char *name, size_t line)
+static struct named_port *note_port(struct file_reader *reader, const char *name, size_t line)
 {
 	struct membership_file *file = reader->file;
 	struct named_port *port = g_hash_table_lookup(reader->ports, name);
@@ -52,7 +52,7 @@ static struct named_port *note_port(struct reader *reader, const char *name, siz
 }
 
 /* Before version 2, a column named "source" could hold anything, such as where a row came from. */
-static int read_source(struct reader *reader, const struct sheet_row *row, const char *text,
+static int read_source(struct file_reader *reader, const struct sheet_row *row, const char *text,
 		       struct mcast_channel *channel)
 {
 	if (g_str_equal(text, "*") || !g_ascii_strcasecmp(text, "any"))
@@ -74,7 +74,7 @@ static int take_join(const struct sheet_row *row, void *context)
 {
 	static const struct number_range ids = { "the VLAN (one port a line)",
 						 .max = MCAST_MAX_VLAN, .whole = true };
-	struct reader *reader = context;
+	struct file_reader *reader = context;
 	const char *vlan_text = row->cells[VLAN], *source = row->cells[SOURCE];
 	struct mcast_channel channel = {};
 	double vlan = MCAST_NATIVE_VLAN;
@@ -111,8 +111,8 @@ static const struct sheet_format format = {
 		[PORT] = { SHEET_NAMES("port", "interface", "iface", "portname", "interfacename",
 				       "ifname", "dev", "device"),
 			   .required = true },
-		[VLAN] = { VLAN_HEADINGS },
-		[SOURCE] = { SHEET_NAMES("source", "src", "sourceaddress", "sourceip", "srcip",
+		[VLAN] = { .names = VLAN_HEADINGS },
+		[SOURCE] = { .names = SHEET_NAMES("source", "src", "sourceaddress", "sourceip", "srcip",
 					 "srcaddr") },
 	},
 	.unnamed_columns = SOURCE + 1,
@@ -124,7 +124,7 @@ struct membership_file *membership_read(struct lines *lines)
 {
 	g_autoptr(MembershipFile) file = g_new0(struct membership_file, 1);
 	g_autoptr(GHashTable) ports = g_hash_table_new(g_str_hash, g_str_equal);
-	struct reader reader = { .file = file, .ports = ports };
+	struct file_reader reader = { .file = file, .ports = ports };
 
 	file->roster = roster_new();
 

@@ -125,8 +125,11 @@ void roster_sort(struct roster *roster)
 		ranks[realm->number] = rank;
 		realm->number = rank;
 	}
-	for (struct keyed *item = roster->items; item < roster->items + roster->count; item++)
-		item->key = ranks[item->key >> 32] << 32 | (uint32_t)item->key;
+	for (size_t i = 0; i < roster->count; i++) {
+		uint64_t *key = &roster->items[i].key;
+
+		*key = ranks[*key >> 32] << 32 | (uint32_t)*key;
+	}
 	sort_keyed(roster->items, roster->count);
 }
 

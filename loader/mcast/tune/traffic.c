@@ -50,7 +50,7 @@ static const struct sheet_format format = {
 		[GROUP] = { GROUP_HEADINGS, .required = true },
 		[BYTES] = { SHEET_NAMES("bytes", "traffic", "rate", "weight", "octets"),
 			    .required = true, .loose = true },
-		[VLAN] = { VLAN_HEADINGS },
+		[VLAN] = { .names = VLAN_HEADINGS },
 	},
 	/* With no header, a third field is more likely the rest of "1,500" than a VLAN. */
 	.unnamed_columns = BYTES + 1,

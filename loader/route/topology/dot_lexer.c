@@ -96,3 +96,19 @@ struct dot_text dot_token_text(const struct dot_token *token)
 	g_strstrip(result.text);
 	return result;
 }
+
+char *dot_token_letters(const struct dot_token *token)
+{
+	GString *letters = g_string_new(NULL);
+
+	for (const char *part = token->start; part < token->end;) {
+		const char *end = token->kind == TOKEN_STRING ? end_of_string(part) : token->end;
+
+		for (; part < end; part++)
+			if (g_ascii_isalnum(*part) || *part & 0x80)
+				g_string_append_c(letters, *part);
+		if (end < token->end)
+			part = skip_blanks(skip_blanks(end) + strlen("+"));
+	}
+	return g_string_free(letters, FALSE);
+}

@@ -38,3 +38,6 @@ struct dot_text {
 };
 
 struct dot_text dot_token_text(const struct dot_token *token);
+
+/* Only the letters and digits that it holds. The caller frees them. */
+char *dot_token_letters(const struct dot_token *token);

@@ -9,8 +9,10 @@
 #include "loader/route/topology/dot_attributes.h"
 #include "loader/route/topology/dot_lexer.h"
 
-/* A 48-port fat-tree has 82,944 cables. */
+/* A 48-port fat-tree has 82,944 cables. The fuzzer sets a limit that it can reach. */
+#ifndef MAX_CABLES
 #define MAX_CABLES 1000000
+#endif
 #define MAX_SUBGRAPHS 100000
 #define MAX_DEPTH 32
 #define MAX_NAME_BYTES 4096
@@ -144,14 +146,15 @@ static bool is_keyword(const struct dot_token *token, const char *word)
 	       !g_ascii_strncasecmp(token->start, word, strlen(word));
 }
 
+/* By the letters and digits of its name, which are the same however that is quoted or joined. */
 static uint64_t *nodes_of_subgraph(struct sieve *sieve)
 {
-	struct dot_text name = dot_token_text(&sieve->token);
-	const char *key = name.text;
+	g_autofree char *key = dot_token_letters(&sieve->token);
 	uint64_t *nodes = g_hash_table_lookup(sieve->subgraphs, key);
 
 	if (!nodes)
-		g_hash_table_insert(sieve->subgraphs, g_strdup(key), nodes = g_new0(uint64_t, 1));
+		g_hash_table_insert(sieve->subgraphs, g_steal_pointer(&key),
+				    nodes = g_new0(uint64_t, 1));
 	return nodes;
 }
 

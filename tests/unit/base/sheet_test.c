@@ -108,7 +108,10 @@ TEST(numbers_are_read_where_they_can_mean_only_one_thing)
 	WHOLE("a,size\nx,\"1,200\"\nx,1\u00a0300\nx,\uff11\uff12\nx,12.0\nx,1e3\n",
 	      "1200 1300 12 12 1000", "'a'");
 	WHOLE("a;size\nx;1.200.000\nx;1.200\n", "1200000 1200", "'a'");
-	WHOLE("a;size\nx;1.200\n", NULL, "'1.200', which could mean");
+	WHOLE("a;size\nx;1.200\n", "1200", "'a'");
+	WHOLE("a;size\nx;1.000\n", NULL, "'1.000', which could mean");
+	WHOLE("1.200E+03\n", "1200", NULL);
+	WHOLE("2.500\n", NULL, "could mean");
 	REAL("a;size\nx;0,5\nx;1.234,5\nx;1,200\nx;1.200\nx;20,5 %\n", "0.5 1234.5 1.2 1200 0.205",
 	     "'a'");
 	REAL("a;size\nx;1,200\n", NULL, "could mean");
