@@ -23,6 +23,9 @@ SHARED_ARRAY(mcast_vlans, struct mcast_vlan, VLAN_COUNT);
 MAP(mcast_host, HASH, struct mcast_group, bool, MCAST_MAX_HOST_GROUPS, BPF_F_NO_PREALLOC);
 MAP(mcast_traffic, LRU_HASH, struct mcast_group, struct mcast_traffic, MCAST_SAMPLED_GROUPS, 0);
 PER_CPU_ARRAY(mcast_counters, struct mcast_counters, BANK_SLOTS);
+SHARED_ARRAY(mcast_senders, struct mcast_senders, MCAST_SENDER_BUCKETS);
+PER_CPU_ARRAY(mcast_targets, struct port_set, 1); /* too large for the stack in TC */
+PER_CPU_ARRAY(mcast_pruning, struct mcast_pruning, 1);
 ENGINE_PORT_SETS(mcast);
 
 /* Slow memory, which no program reads. */

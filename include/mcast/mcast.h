@@ -29,27 +29,54 @@ struct mcast_prefix_key {
 
 struct mcast_state {
 	struct port_set ports;
-	struct port_set routers; /* get every group */
-	struct port_set learnt_routers;
 	__u32 host_groups;
 	bool vlans_in_use;
 	__u8 unused[3];
-};
-ASSERT_SIZE(struct mcast_state, 392);
+	struct port_set routers; /* get every group */
+	struct port_set left;	 /* their bridge decides what they get */
 
-/* Where the frames that come in by one port may go. */
-struct mcast_ingress {
-	struct port_set reach;	      /* after the loop rule, STP and the borders between bridges */
-	struct port_set bridge_peers; /* the ports of its bridge */
-	__u32 bridge;		      /* its ifindex, or 0 */
-	__u16 pvid;		      /* the VLAN of untagged frames */
-	__u16 host_pvid;	      /* the VLAN that the host takes untagged, on the bridge */
-	bool blocked;		      /* by STP */
-	bool bridge_floods;	      /* link-local groups can be left to the bridge */
-	bool bridge_shared;	      /* the bridge has other ports, which only it can reach */
-	__u8 unused[5];
+	/* The loader's own. */
+	struct port_set learnt_routers;
+	struct port_set bridge_routers; /* as their bridges have it */
+	struct port_set never_routers;
+	__u64 surroundings, permanent; /* digests of what the ports were wired by */
 };
-ASSERT_SIZE(struct mcast_ingress, 272);
+ASSERT_SIZE(struct mcast_state, 792);
+
+/* Where the frames that come in by one port may go. loader/mcast/policy/ has the reasons. */
+struct mcast_ingress {
+	__u32 bridge;	 /* its ifindex, or 0 */
+	__u16 pvid;	 /* the VLAN of untagged frames */
+	__u16 host_pvid; /* the VLAN that the host takes untagged, on the bridge */
+
+	bool blocked;	   /* by STP, or as its bridge is down or no longer has it */
+	bool bridge_sends; /* the bridge copies its frames */
+	bool bridge_sees;  /* the bridge gets them after us, for ports that we do not serve */
+	bool bridge_learns;
+	bool bridge_serves_host;
+	bool host_wants_all;
+	bool hairpin;
+	bool filtered; /* its VLANs are its bridge's to say */
+
+	bool opaque;	  /* nothing from it or to it is pruned */
+	bool was_bridged; /* since it was last attached */
+	__u8 unused[6];
+	struct port_set reach; /* after the loop rule, STP, isolation and the borders of bridges */
+};
+ASSERT_SIZE(struct mcast_ingress, 152);
+
+/* The senders that the bridges have heard of lately: two in each bucket. */
+#define MCAST_SENDER_BUCKETS 2048
+
+struct mcast_senders {
+	__u32 newer, older;
+};
+
+/* For TC egress: where the frame that a bridge is copying on this CPU may go. */
+struct mcast_pruning {
+	__u64 frame; /* a hash; 0 for none */
+	struct port_set slots;
+};
 
 /* One bank's ports in one VLAN. */
 #define MCAST_VLAN_AT(bank, vlan) ((bank)*VLAN_COUNT + (vlan))
@@ -72,18 +99,20 @@ struct mcast_traffic {
 };
 ASSERT_SIZE(struct mcast_traffic, 24);
 
-#define MCAST_COUNTERS(X)                                                           \
-	X(rx_packets, "Multicast frames received")                                  \
-	X(rx_bytes, "Bytes of those frames")                                        \
-	X(xdp_packets, "Frames forwarded in XDP")                                   \
-	X(flooded_packets, "Link-local, non-IP and IGMP or MLD frames")             \
-	X(host_packets, "Frames handed to the host")                                \
-	X(drop_no_members, "Frames for a group that no other port wants")           \
-	X(drop_truncated, "Frames with a header that is cut off or malformed")      \
-	X(drop_vlan, "Frames of a VLAN that the port does not carry")               \
-	X(drop_blocked, "Frames left to the bridge because STP blocks the port")    \
-	X(drop_retag_failed, "Frames whose VLAN tag could not be added or removed") \
-	X(drop_host_failed, "Copies that the host did not take")
+#define MCAST_COUNTERS(X)                                                              \
+	X(rx_packets, "Multicast frames received")                                     \
+	X(rx_bytes, "Bytes of those frames")                                           \
+	X(xdp_packets, "Frames forwarded in XDP")                                      \
+	X(flooded_packets, "Link-local, non-IP and IGMP or MLD frames")                \
+	X(host_packets, "Frames handed to the host")                                   \
+	X(drop_no_members, "Frames for a group that no other port wants")              \
+	X(drop_truncated, "Frames with a header that is cut off or malformed")         \
+	X(drop_vlan, "Frames of a VLAN that the port does not carry")                  \
+	X(drop_blocked, "Frames left to the bridge because the port does not forward") \
+	X(drop_retag_failed, "Frames whose VLAN tag could not be added or removed")    \
+	X(drop_host_failed, "Copies that the host did not take")                       \
+	X(bridged_packets, "Data frames that the bridge was given too, or alone")      \
+	X(pruned_packets, "The bridge's copies that this port was spared")
 
 struct mcast_counters {
 	MCAST_COUNTERS(COUNTER_FIELD)

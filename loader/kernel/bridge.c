@@ -11,31 +11,37 @@ struct visitor {
 	void *context;
 };
 
+static uint32_t option(const struct nlattr *entry, uint16_t type, uint32_t missing)
+{
+	return netlink_number(netlink_nested(entry, type), missing);
+}
+
 static int take_port(const struct nlmsghdr *message, void *context)
 {
-	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
-	const struct nlattr *list = netlink_attribute(message, sizeof(*header), IFLA_AF_SPEC),
-			    *item;
+	const struct br_vlan_msg *header = mnl_nlmsg_get_payload(message);
 	const struct visitor *visitor = context;
-	uint16_t range_start = 0;
+	const struct nlattr *entry;
 
-	if (!list)
-		return MNL_CB_OK;
-	mnl_attr_for_each_nested(item, list) {
-		const struct bridge_vlan_info *info = mnl_attr_get_payload(item);
+	mnl_attr_for_each(entry, message, sizeof(*header)) {
+		const struct nlattr *basics = netlink_nested(entry, BRIDGE_VLANDB_ENTRY_INFO);
 
-		if (mnl_attr_get_type(item) != IFLA_BRIDGE_VLAN_INFO)
+		if (mnl_attr_get_type(entry) != BRIDGE_VLANDB_ENTRY || !basics)
 			continue;
-		if (!(info->flags & BRIDGE_VLAN_INFO_RANGE_END))
-			range_start = info->vid;
-		if (info->flags & BRIDGE_VLAN_INFO_RANGE_BEGIN)
-			continue;
-		for (uint16_t id = range_start; id <= info->vid; id++)
-			visitor->visit(
-				&(struct bridge_vlan){ header->ifi_index, id,
-						       info->flags & BRIDGE_VLAN_INFO_PVID,
-						       info->flags & BRIDGE_VLAN_INFO_UNTAGGED },
-				visitor->context);
+
+		const struct bridge_vlan_info *info = mnl_attr_get_payload(basics);
+		const struct bridge_vlan vlans = {
+			.ifindex = header->ifindex,
+			.id = info->vid,
+			.last = option(entry, BRIDGE_VLANDB_ENTRY_RANGE, info->vid),
+			.is_pvid = info->flags & BRIDGE_VLAN_INFO_PVID,
+			.untagged = info->flags & BRIDGE_VLAN_INFO_UNTAGGED,
+			.forwards = option(entry, BRIDGE_VLANDB_ENTRY_STATE, BR_STATE_FORWARDING) ==
+				    BR_STATE_FORWARDING,
+			.router = option(entry, BRIDGE_VLANDB_ENTRY_MCAST_ROUTER, 0) ==
+				  MDB_RTR_TYPE_PERM,
+		};
+
+		visitor->visit(&vlans, visitor->context);
 	}
 	return MNL_CB_OK;
 }
@@ -43,11 +49,10 @@ static int take_port(const struct nlmsghdr *message, void *context)
 int bridge_each_vlan(void (*visit)(const struct bridge_vlan *vlan, void *context), void *context)
 {
 	struct netlink_request request;
-	struct ifinfomsg *header =
-		netlink_begin(&request, RTM_GETLINK, NLM_F_DUMP, sizeof(*header));
+	struct br_vlan_msg *header =
+		netlink_begin(&request, RTM_GETVLAN, NLM_F_DUMP, sizeof(*header));
 
-	header->ifi_family = AF_BRIDGE;
-	mnl_attr_put_u32(request.message, IFLA_EXT_MASK, RTEXT_FILTER_BRVLAN_COMPRESSED);
+	header->family = AF_BRIDGE;
 	if (netlink_send(&request, take_port, &(struct visitor){ visit, context }))
 		return fail("cannot list the bridges' VLANs: %s", netlink_complaint());
 	return 0;

@@ -6,10 +6,12 @@
 #include <stdint.h>
 
 struct bridge_vlan {
-	uint32_t ifindex; /* of a port, or of a bridge itself */
-	uint16_t id;
-	bool is_pvid;  /* untagged frames come in as this VLAN */
-	bool untagged; /* and it goes out without a tag */
+	uint32_t ifindex;  /* of a port, or of a bridge itself */
+	uint16_t id, last; /* a run of VLANs that are alike */
+	bool is_pvid;	   /* untagged frames come in as this VLAN */
+	bool untagged;	   /* they go out without a tag */
+	bool forwards;	   /* by the VLAN's own STP state */
+	bool router;	   /* set for these VLANs alone */
 };
 
 int bridge_each_vlan(void (*visit)(const struct bridge_vlan *vlan, void *context), void *context);

@@ -38,8 +38,6 @@ static struct bridge_settings read_bridge(const struct nlattr *nest)
 		.service_tags = setting(nest, IFLA_BR_VLAN_PROTOCOL) == htons(ETH_P_8021AD),
 		.runs_stp = setting(nest, IFLA_BR_STP_STATE),
 		.runs_mst = switches && switches->optval & 1U << BR_BOOLOPT_MST_ENABLE,
-		.queries = setting(nest, IFLA_BR_MCAST_SNOOPING) &&
-			   setting(nest, IFLA_BR_MCAST_QUERIER),
 		.calls_iptables = setting(nest, IFLA_BR_NF_CALL_IPTABLES),
 		.calls_ip6tables = setting(nest, IFLA_BR_NF_CALL_IP6TABLES),
 		.router = setting(nest, IFLA_BR_MCAST_ROUTER),
@@ -77,10 +75,6 @@ static void read_bridging(const struct nlmsghdr *message, struct link *link)
 		link->bridge = link->master;
 		link->as_port = read_bridge_port(netlink_nested(info, IFLA_INFO_SLAVE_DATA));
 	}
-	link->stp_state = link->as_port.stp_state;
-	link->filters_vlans = link->as_bridge.filters_vlans;
-	link->runs_stp = link->as_bridge.runs_stp;
-	link->queries = link->as_bridge.queries;
 }
 
 static uint32_t hash_of_switch(const struct nlattr *id)

@@ -17,7 +17,6 @@ struct bridge_settings {
 	bool service_tags; /* its VLANs are 802.1ad */
 	bool runs_stp;
 	bool runs_mst; /* so each VLAN has its own state, and the ports' do not count */
-	bool queries;  /* it snoops, and runs a querier */
 	bool calls_iptables, calls_ip6tables;
 	uint8_t router; /* MDB_RTR_TYPE_*, of the host */
 };
@@ -51,8 +50,6 @@ struct link {
 	uint32_t bridge; /* the master, if that is a bridge */
 	struct bridge_port_settings as_port;
 	struct bridge_settings as_bridge;
-	uint8_t stp_state;
-	bool filters_vlans, runs_stp, queries;
 };
 
 /* Every interface of the namespace, as struct link by rising ifindex; NULL after saying why not. */

@@ -2,6 +2,7 @@
 #include "loader/mcast/feature.h"
 
 #include "loader/base/log.h"
+#include "loader/mcast/bridge/paths.h"
 #include "loader/mcast/config/config.h"
 #include "loader/mcast/follow/follow.h"
 #include "loader/mcast/metrics.h"
@@ -51,12 +52,16 @@ static int repair(struct instance *instance)
 
 static int summarize(struct instance *instance, json_t *summary)
 {
+	g_autoptr(GArray) links = links_read();
 	g_autoptr(McastSwitch) sw = NULL;
 
+	if (!links)
+		return FAILED;
 	TRY(mcast_open_in(instance, &sw));
 	return json_object_update_new(
-		summary, json_pack("{si si si}", "ports", port_set_count(mcast_slots(sw)), "groups",
-				   sw->ledger->groups, "bits", sw->design.bits));
+		summary, json_pack("{si si si so}", "ports", port_set_count(mcast_slots(sw)),
+				   "groups", sw->ledger->groups, "bits", sw->design.bits, "bridges",
+				   mcast_bridge_paths_json(sw, links)));
 }
 
 static const struct engine mcast_engine = {

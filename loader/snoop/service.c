@@ -7,6 +7,7 @@
 #include "loader/frame/service/services.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/kept.h"
+#include "loader/mcast/bridge/watch.h"
 #include "loader/snoop/host.h"
 #include "loader/snoop/learning.h"
 #include "loader/snoop/news.h"
@@ -21,6 +22,7 @@ struct snoop_state {
 	struct upkeep upkeep;
 	GArray *host_joins;
 	int host_watch;
+	struct bridge_watch *bridges;
 	GPtrArray *kept_maps;
 
 	GSource *step; /* runs when a report waits, or a timer of the snooper is due */
@@ -167,6 +169,7 @@ static void stop(void *context)
 	learning_close(&state->learning);
 	g_array_unref(state->host_joins);
 	g_clear_pointer(&state->kept_maps, g_ptr_array_unref);
+	g_clear_pointer(&state->bridges, bridge_watch_stop);
 	fd_close(&state->host_watch);
 	g_free(state);
 }
@@ -185,8 +188,9 @@ static void *start(struct instance *instance)
 			      ? g_timeout_add(HOST_POLL_MS, on_host_poll, state)
 			      : g_unix_fd_add(state->host_watch, G_IO_IN, on_host_notice, state);
 	state->host_joins = host_joins_read();
+	state->bridges = bridge_watch_start();
 
-	if (refresh(state, instance) == 0)
+	if (state->bridges && refresh(state, instance) == 0)
 		return state;
 	stop(state);
 	return NULL;

@@ -38,7 +38,7 @@ static int foresee_native_vlans(struct mcast_config_state *state)
 		const struct link *bridge = link ? links_by_index(links, link->bridge) : NULL;
 
 		bridges.links[place] = link;
-		if (bridge && bridge->filters_vlans)
+		if (bridge && bridge->as_bridge.filters_vlans)
 			port_set_add(&bridges.filtered, place);
 		else
 			state->native_vlans[place] = state->ports[place].options.setup.pvid;

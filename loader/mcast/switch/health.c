@@ -14,7 +14,8 @@ const struct counter_info mcast_counter_names[] = { MCAST_COUNTERS(COUNTER_INFO)
 static const char *const fast_path_maps[] = {
 	"mcast_params",	  "mcast_filter",  "mcast_classes", "mcast_prefixes", "mcast_correct",
 	"mcast_state",	  "mcast_ingress", "mcast_vlans",   "mcast_host",     "mcast_traffic",
-	"mcast_counters", "mcast_sets",	   "mcast_marks",   "mcast_excluded",
+	"mcast_counters", "mcast_sets",	   "mcast_marks",   "mcast_excluded", "mcast_senders",
+	"mcast_pruning",  "mcast_targets",
 };
 
 /* Equation 1 of the paper, with the fill that is measured in place of the one that is expected. */

@@ -18,6 +18,9 @@ static const struct {
 	{ "mcast_excluded", 0 },
 	{ "mcast_traffic", 0 },
 	{ "mcast_sets", 0 },
+	{ "mcast_senders", 0 },
+	{ "mcast_pruning", 0 },
+	{ "mcast_targets", 0 },
 	{ "mcast_counters", BANK_SLOTS },
 	{ "mcast_setup", BANK_SLOTS },
 	{ "mcast_vlans", VLAN_COUNT },
@@ -129,6 +132,8 @@ struct port *mcast_add_port(struct mcast_switch *sw, const char *name, enum port
 	bool is_new = !known || !port_runs(known, ENGINE_MCAST);
 	struct port *port = ports_add_forwarder(sw->instance, name, ENGINE_MCAST, mode);
 
+	if (port && port->slot < sw->slot_room)
+		sw->ingress[port->slot].was_bridged = false;
 	if (!port || !is_new)
 		return port;
 	if (port->slot >= sw->slot_room && widen(sw) < 0)
@@ -171,6 +176,8 @@ void mcast_set_learnt_routers(struct mcast_switch *sw, struct port_set slots)
 	struct port_set ports = mcast_slots(sw), routers = port_set_and(slots, ports);
 
 	sw->state->learnt_routers = routers;
+	routers = port_set_minus(port_set_or(routers, sw->state->bridge_routers),
+				 sw->state->never_routers);
 	for_each_slot(slot, ports)
 		if (sw->setup[slot].router)
 			port_set_add(&routers, slot);

@@ -4,6 +4,7 @@
 #include "loader/base/output/output.h"
 #include "loader/kernel/open.h"
 #include "loader/kernel/path.h"
+#include "loader/mcast/bridge/paths.h"
 #include "loader/mcast/follow/follow.h"
 #include "loader/mcast/switch/commit.h"
 #include "loader/mcast/verbs/commands.h"
@@ -23,22 +24,18 @@ static int add_port(struct mcast_switch *sw, const char *name)
 
 static void advise_on_bridges(struct mcast_switch *sw, const GArray *links)
 {
-	struct port_set covered = {};
+	g_autoptr(GArray) paths = mcast_bridge_paths(sw, links);
 
-	for_each_slot(slot, mcast_slots(sw)) {
-		const struct mcast_ingress *ingress = &sw->ingress[slot];
-		const struct link *bridge = links_by_index(links, ingress->bridge);
+	for (guint i = 0; paths && i < paths->len; i++) {
+		const struct mcast_bridge_path *path =
+			&g_array_index(paths, struct mcast_bridge_path, i);
 
-		if (!bridge || port_set_has(&covered, slot))
-			continue;
-		covered = port_set_or(covered, ingress->bridge_peers);
-		if (ingress->bridge_shared)
-			log_warning("%s has ports that are not attached; from attached ports they "
-				    "get link-local groups only",
-				    bridge->name);
-		if (bridge->runs_stp)
+		if (path->path != MCAST_PATH_FAST)
+			log_note("%s takes the %s path: %s", path->name,
+				 mcast_path_names[path->path], path->why);
+		if (path->runs_stp)
 			log_note("%s runs STP; 'bloomplane daemon' follows its changes",
-				 bridge->name);
+				 path->name);
 	}
 }
 

@@ -42,17 +42,25 @@ floods_once() {
 
 @test "they arrive once in a bridge that snoops with its own querier" {
 	bridge_add sw br0 p1 p2 p3
-	on sw ip link set br0 type bridge mcast_query_response_interval 1
+	on sw ip link set br0 type bridge mcast_query_response_interval 10
 	on sw ip link set br0 type bridge mcast_querier 1
 	bp sw mcast attach p1 p2 p3
+	# Such a bridge prunes ff02::/16, by the reports that it must go on hearing.
+	on h3 ip address add 2001:db8:1::2/64 dev eth0 nodad
+	for port in p2 p3; do
+		wait_for 5 on sw sh -c "bridge mdb | grep -q '$port grp ff02::1:ff00:2 '"
+	done
 	floods_once
 }
 
-@test "they reach a bridge's unattached ports, and attached ports outside it" {
+@test "they reach a bridge's unattached ports, and no port outside it" {
 	bridge_add sw br0 p1 p2
 	run -0 bp sw mcast attach p1 p3
-	contains "$output" "br0 has ports that are not attached"
-	floods_once
+	contains "$output" "br0 takes the shared path: p2 is not attached"
+	watch 2 3
+	for frame in "${FLOODED[@]}"; do inject h1 eth0 "$frame"; done
+	saw 2 "${FLOODED[@]}"
+	saw 3
 }
 
 @test "a bridge made after the attach is noticed, and reload follows it" {
