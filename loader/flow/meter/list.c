@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/flow/meter/list.h"
 
-#include <string.h>
-
 #include "loader/base/globals.h"
+#include "loader/flow/meter/sort.h"
 
 static uint64_t seed;
 
@@ -44,23 +43,20 @@ void flow_list_add(GHashTable *list, const struct flow_record *record)
 	flow->exact &= record->exact;
 }
 
-static int by_weight(const void *left, const void *right)
+void flow_list_append_to(GHashTable *list, GPtrArray *flows)
 {
-	const struct flow_record *a = *(void *const *)left, *b = *(void *const *)right;
-
-	if (a->bytes != b->bytes)
-		return a->bytes > b->bytes ? -1 : 1;
-	return memcmp(&a->key, &b->key, sizeof(a->key));
-}
-
-GPtrArray *flow_list_sorted(GHashTable *list)
-{
-	GPtrArray *flows = g_ptr_array_sized_new(g_hash_table_size(list));
 	GHashTableIter each;
 	void *flow;
 
 	for (g_hash_table_iter_init(&each, list); g_hash_table_iter_next(&each, &flow, NULL);)
 		g_ptr_array_add(flows, flow);
-	g_ptr_array_sort(flows, by_weight);
+}
+
+GPtrArray *flow_list_sorted(GHashTable *list)
+{
+	GPtrArray *flows = g_ptr_array_sized_new(g_hash_table_size(list));
+
+	flow_list_append_to(list, flows);
+	flow_sort(flows);
 	return flows;
 }

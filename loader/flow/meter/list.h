@@ -12,5 +12,6 @@ void flow_list_add(GHashTable *list, const struct flow_record *record);
 /* NULL if the flow is not listed. */
 const struct flow_record *flow_list_find(GHashTable *list, const struct flow_key *key);
 
-/* The list's own records, the most bytes first. */
+/* These give the list's own records; the second, with the most bytes first. */
+void flow_list_append_to(GHashTable *list, GPtrArray *flows);
 GPtrArray *flow_list_sorted(GHashTable *list);

@@ -138,18 +138,44 @@ static json_t *finish_export(struct reading *reading)
 	return result;
 }
 
+/* Most flows are one record in one counter, and are listed from there with no copy. */
+static GPtrArray *gather_flows(struct reading *reading)
+{
+	struct flow_counter *counters = reading->meter->counters;
+	uint32_t used = flow_counters_used(&reading->meter->params, reading->meter->state);
+	GPtrArray *flows = g_ptr_array_sized_new(used);
+	bool distinct = true;
+
+	/* A flow has several counters if it is on several interfaces, or the index had no room. */
+	for (uint32_t i = 0; i < used; i++)
+		distinct &= counters[i].cell &&
+			    counters[i].record.key.ifindex == counters->record.key.ifindex;
+	for (uint32_t i = 0; i < used; i++) {
+		struct flow_record *record = &counters[i].record;
+
+		record->key.ifindex = 0;
+		if (distinct && !flow_list_find(reading->list, &record->key))
+			g_ptr_array_add(flows, record);
+		else
+			flow_list_add(reading->list, record);
+	}
+	flow_list_append_to(reading->list, flows);
+	return flows;
+}
+
 static void report(struct reading *reading, const struct capture_summary *capture)
 {
 	const struct flow_store *meter = reading->meter;
 	json_t *summary = flow_summary_to_json(&meter->params, meter->state, meter->totals);
 
-	for (uint32_t i = 0; i < flow_counters_used(&meter->params, meter->state); i++)
-		list_record(reading, meter->counters[i].record);
 	if (reading->exporter)
 		json_object_set_new(summary, "ipfix", finish_export(reading));
 	json_object_set_new(summary, "cut_off", json_boolean(capture->cut_off));
 	view.with_networks = settings.decap || settings.per_vlan;
-	flow_report(reading->list, &view, summary);
+
+	g_autoptr(GPtrArray) flows = gather_flows(reading);
+
+	flow_report(flows, &view, summary);
 }
 
 static int read_captures(struct reading *reading, char **paths)

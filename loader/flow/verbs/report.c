@@ -2,16 +2,21 @@
 #include "loader/flow/verbs/report.h"
 
 #include <arpa/inet.h>
+#include <fcntl.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "loader/base/address.h"
 #include "loader/base/globals.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
 #include "loader/flow/meter/counters.h"
-#include "loader/flow/meter/list.h"
+#include "loader/flow/meter/sort.h"
 #include "loader/flow/verbs/row.h"
 #include "loader/flow/watch/setup.h"
+
+#define OUTPUT_BYTES (1 << 20)
+#define PREFETCH_ROWS 8
 
 const struct counter_info flow_total_names[] = { FLOW_TOTALS(COUNTER_INFO){} };
 const char *const flow_format_names[] = { "table", "csv", "json", NULL };
@@ -189,6 +194,17 @@ static void print_summary(const json_t *summary)
 		       figure(summary, "totals", "released_packets"));
 }
 
+/* With the usual sizes, writer and reader of a pipe take turns at every few rows. */
+static void widen_output(void)
+{
+	static char buffer[OUTPUT_BYTES / 4];
+
+	if (isatty(STDOUT_FILENO))
+		return;
+	setvbuf(stdout, buffer, _IOFBF, sizeof(buffer));
+	fcntl(STDOUT_FILENO, F_SETPIPE_SZ, OUTPUT_BYTES);
+}
+
 static void add_row(struct listing *listing, const struct flow_record *flow,
 		    const struct flow_view *view)
 {
@@ -200,9 +216,8 @@ static void add_row(struct listing *listing, const struct flow_record *flow,
 		listing_add(listing, flow_to_json(flow, view));
 }
 
-void flow_report(GHashTable *list, const struct flow_view *view, json_t *summary)
+void flow_report(GPtrArray *flows, const struct flow_view *view, json_t *summary)
 {
-	g_autoptr(GPtrArray) flows = flow_list_sorted(list);
 	struct column columns[ARRAY_SIZE(flow_columns)];
 	bool with_networks = view->with_networks;
 	uint64_t inexact = 0;
@@ -214,6 +229,8 @@ void flow_report(GHashTable *list, const struct flow_view *view, json_t *summary
 		inexact += !flow->exact;
 		with_networks |= flow->key.network;
 	}
+	flow_sort(flows);
+	widen_output();
 	memcpy(columns, flow_columns, sizeof(columns));
 	if (!with_networks)
 		columns[ARRAY_SIZE(columns) - 1 - NETWORK_COLUMNS] = (struct column){};
@@ -222,8 +239,14 @@ void flow_report(GHashTable *list, const struct flow_view *view, json_t *summary
 		listing_begin("flows", view->links ? columns : columns + PLACE_COLUMNS,
 			      view->format == FLOW_CSV ? LISTING_CSV : LISTING_TABLE);
 
-	for (guint i = 0; i < MIN(flows->len, view->top ?: UINT64_MAX); i++)
+	for (guint i = 0; i < MIN(flows->len, view->top ?: UINT64_MAX); i++) {
+		const struct flow_record *soon =
+			flows->pdata[MIN(i + PREFETCH_ROWS, flows->len - 1)];
+
+		__builtin_prefetch(&soon->key);
+		__builtin_prefetch(&soon->exact);
 		add_row(listing, flows->pdata[i], view);
+	}
 	set_number(json_object_get(summary, "totals"), "flows", flows->len);
 	set_number(json_object_get(summary, "totals"), "inexact_flows", inexact);
 	listing_end(listing, json_incref(summary));

@@ -40,5 +40,5 @@ json_t *flow_summary_to_json(const struct flow_params *params, const struct flow
 /* [{"name", "mode", "direction"}] */
 json_t *flow_ports_to_json(const struct instance *instance);
 
-/* Prints a flow list, and after it `summary`, which it frees. */
-void flow_report(GHashTable *list, const struct flow_view *view, json_t *summary);
+/* Sorts and prints the flows, and after them `summary`, which it frees. */
+void flow_report(GPtrArray *flows, const struct flow_view *view, json_t *summary);

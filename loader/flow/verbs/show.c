@@ -24,6 +24,7 @@ static int open_tables(struct flow_tables **tables, json_t **ports)
 static int run_show(char **arguments UNUSED)
 {
 	g_autoptr(GHashTable) list = flow_list_new();
+	g_autoptr(GPtrArray) flows = g_ptr_array_new();
 	g_autoptr(GArray) links = links_read();
 	g_autoptr(FlowTables) tables = NULL;
 	json_auto_t *ports = NULL;
@@ -43,7 +44,8 @@ static int run_show(char **arguments UNUSED)
 	view.links = links;
 	view.with_networks = tables->params.decap || tables->params.per_vlan;
 	view.clock_offset_ns = flow_clock_offset_ns();
-	flow_report(list, &view, summary);
+	flow_list_append_to(list, flows);
+	flow_report(flows, &view, summary);
 	if (totals.lost_events || totals.lost_records)
 		log_warning(
 			"the queue has turned away %llu new flows' packets and %llu records; run "
