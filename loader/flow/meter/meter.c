@@ -98,16 +98,20 @@ INLINE void prefetch_lines(struct flow_store *store, const struct flow_visit *vi
 		&store->times[time_filter_line(flow_identity(visit, store->state->epoch, true))]);
 }
 
-/* A bucket fills from its first cell, and seldom has a second. */
-INLINE void prefetch_counter(struct flow_store *store, const struct flow_visit *visit)
+/* A flow has a counter, or else is about to be looked for in every layer. */
+INLINE void prefetch_counter(struct flow_store *store, struct flow_visit *visit)
 {
-	const struct flow_counter *counter =
-		&store->counters[store->index[index_bucket(visit)].cells[0] &
-				 (FLOW_MAX_COUNTERS - 1)];
+	uint32_t number = index_guess(visit);
 
-	__builtin_prefetch(&counter->guard);
-	__builtin_prefetch(&counter->record.packets);
-	__builtin_prefetch(&counter->known_as);
+	if (number < FLOW_MAX_COUNTERS) {
+		__builtin_prefetch(&store->counters[number].guard);
+		__builtin_prefetch(&store->counters[number].record.packets);
+		__builtin_prefetch(&store->counters[number].known_as);
+		return;
+	}
+	for (uint32_t layer = 0; layer <= store->state->top_layer; layer++)
+		__builtin_prefetch(hierarchy_block(
+			visit, flow_identity(visit, store->state->epoch, true), layer));
 }
 
 /* The index, the time filter and the counter are likely cache misses, which overlap here. */

@@ -138,6 +138,11 @@ static json_t *finish_export(struct reading *reading)
 	return result;
 }
 
+static bool is_listed(const struct reading *reading, const struct flow_record *record)
+{
+	return g_hash_table_size(reading->list) && flow_list_find(reading->list, &record->key);
+}
+
 /* Most flows are one record in one counter, and are listed from there with no copy. */
 static GPtrArray *gather_flows(struct reading *reading)
 {
@@ -154,7 +159,7 @@ static GPtrArray *gather_flows(struct reading *reading)
 		struct flow_record *record = &counters[i].record;
 
 		record->key.ifindex = 0;
-		if (distinct && !flow_list_find(reading->list, &record->key))
+		if (distinct && !is_listed(reading, record))
 			g_ptr_array_add(flows, record);
 		else
 			flow_list_add(reading->list, record);
