@@ -20,6 +20,7 @@ struct flow_section {
 	((const struct setting[]){                                                          \
 		SETTING_CHOICE("mode", &(how)->mode, port_mode_names, NULL),                \
 		SETTING_CHOICE("direction", &(how)->direction, flow_direction_names, NULL), \
+		SETTING_SWITCH("no-promisc", &(how)->no_promisc, NULL),                     \
 		{},                                                                         \
 	})
 
@@ -74,9 +75,11 @@ static json_t *describe(const void *state)
 
 	for (size_t i = 0; i < section->port_count; i++) {
 		struct flow_port how = section->ports[i].how;
+		json_t *options = config_describe_settings(OPTIONS_OF(&how));
 
-		json_object_set_new_nocheck(ports, section->ports[i].name,
-					    config_describe_settings(OPTIONS_OF(&how)));
+		if (!how.no_promisc)
+			json_object_del(options, "no-promisc");
+		json_object_set_new_nocheck(ports, section->ports[i].name, options);
 	}
 	json_object_set_new(object, "ports", ports);
 	return object;

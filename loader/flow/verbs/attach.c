@@ -10,7 +10,7 @@
 
 static struct flow_settings settings;
 static struct flow_port asked;
-static bool has_mode, has_direction;
+static bool has_mode, has_direction, has_no_promisc;
 
 static int add_port(struct instance *instance, const char *name)
 {
@@ -18,6 +18,8 @@ static int add_port(struct instance *instance, const char *name)
 
 	if (has_direction)
 		how.direction = asked.direction;
+	if (has_no_promisc)
+		how.no_promisc = asked.no_promisc;
 	if (has_mode)
 		how.mode = asked.mode;
 	else if (how.direction == FLOW_EGRESS)
@@ -48,7 +50,7 @@ const struct command flow_attach_command = {
 	.summary = "watch the flows of interfaces, or change how they are watched",
 	.details =
 		"It only observes: no packet is changed or dropped. A flag that is left out "
-		"keeps its value, and all but --mode and --direction hold for every interface. "
+		"keeps its value, and all but the first three hold for every interface. "
 		"A new size for the counters, the layers or the queue empties the tables.\n\n"
 		"--mode auto and tc take TC, which works on every interface; on a port that "
 		"forwards in XDP, ingress is watched there. Egress is always watched in TC. The "
@@ -64,6 +66,9 @@ const struct command flow_attach_command = {
 			SETTING_CHOICE("direction", &asked.direction, flow_direction_names,
 				       "which packets to watch (default ingress)",
 				       .given = &has_direction),
+			SETTING_SWITCH("no-promisc", &asked.no_promisc,
+				       "do not make the interface promiscuous",
+				       .given = &has_no_promisc),
 			FLOW_KERNEL_SETTINGS(&settings),
 			{},
 		},

@@ -5,6 +5,7 @@
 
 #include "include/flow/flow.h"
 #include "loader/base/log.h"
+#include "loader/kernel/ports.h"
 
 struct flow_export_1 {
 	char collector[272];
@@ -49,6 +50,11 @@ int flow_migrate(struct instance *instance)
 
 	if (!counters)
 		return FAILED;
+	/* Nobody had opted out. */
+	for_each_port(port, instance->ports)
+		if (port_runs(port, ENGINE_FLOW))
+			port->wants_promisc = instance->committed[port->number].wants_promisc =
+				true;
 	TRY(pins_ensure_map(pins, "flow_links", counters->info.max_entries));
 	TRY(pins_ensure_map(pins, "flow_filter", 0));
 	TRY(pins_ensure_map(pins, "flow_machine", 0));

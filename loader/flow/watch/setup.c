@@ -20,6 +20,7 @@ struct flow_port flow_port_of(const struct port *port)
 	return (struct flow_port){
 		.mode = xdp ? MODE_XDP : MODE_TC,
 		.direction = egress ? ingress ? FLOW_BOTH : FLOW_EGRESS : FLOW_INGRESS,
+		.no_promisc = (ingress || egress) && !port->wants_promisc,
 	};
 }
 
@@ -49,6 +50,7 @@ int flow_port_set(struct instance *instance, const char *name, const struct flow
 		return FAILED;
 	if (how->direction != FLOW_INGRESS && !ports_add(instance, name, ENGINE_FLOW, HOOK_EGRESS))
 		return FAILED;
+	ports_by_name(instance, name)->wants_promisc = !how->no_promisc;
 	return 0;
 }
 

@@ -16,6 +16,7 @@ extern const char *const flow_direction_names[];
 struct flow_port {
 	int mode;      /* enum port_mode; all but MODE_XDP mean TC */
 	int direction; /* enum flow_direction */
+	bool no_promisc;
 };
 
 /* How the engine is on a port; TC ingress if it is not, or if the port is NULL. */

@@ -188,3 +188,34 @@ counted_as_segments() {
 		flow: {ports: [p1], max-flows: 5, discovery-only: true}
 	END
 }
+
+promiscuity() { on sw ip -details -json link show "$1" | jq '.[0].promiscuity'; }
+
+@test "a bridge device shows what it forwards, unless it is not to be promiscuous" {
+	host_add sw 2 3
+	bridge_add sw br0 p2 p3
+	send h3 198.18.0.2 --count 1
+	bp sw flow attach br0 --no-promisc
+	send h2 198.18.0.3 --port 6000
+	bp sw flow attach br0 --t0 1s
+	contains "$(bp sw showconf)" "no-promisc: true"
+	equals "$(promiscuity br0)" 0
+	bp sw flow attach br0 --no-promisc=off
+	send h2 198.18.0.3 --port 6001
+	shows '.dport == 6001' '.packets == 20'
+	holds "$(show)" 'all(.flows[]; .dport != 6000)'
+	bp sw flow detach
+	equals "$(promiscuity br0)" 0
+}
+
+@test "promiscuous mode is given up only where it was ours" {
+	host_add sw 2 3
+	on sw ip link set p2 promisc on
+	bridge_add sw br0 p3
+	bp sw flow attach p1 p2 p3
+	equals "$(promiscuity p1) $(promiscuity p2) $(promiscuity p3)" "1 1 2"
+	bp sw flow attach p1 --direction egress
+	equals "$(promiscuity p1)" 0
+	bp sw flow detach
+	equals "$(promiscuity p1) $(promiscuity p2) $(promiscuity p3)" "0 1 1"
+}
