@@ -18,7 +18,7 @@ struct flow_settings flow_kernel_defaults(void)
 		.first_layer_bytes = 64 << 10,
 		.layers = 7,
 		.queue_bytes = 16 << 20,
-		.ipfix_rate = 50000000,
+		.ipfix_rate = 20000000,
 		.idle_ns = 15 * NS_PER_S,
 		.active_ns = 60 * NS_PER_S,
 	};

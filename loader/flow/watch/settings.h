@@ -54,7 +54,7 @@ struct flow_settings {
 		SETTING_SIZE("ipfix-payload", "SIZE", &(to)->ipfix_payload, MESSAGE_MIN_BYTES,     \
 			     MESSAGE_MAX_BYTES, "the longest datagram of either (default 1452)"),  \
 		SETTING_RATE("ipfix-rate", "RATE", &(to)->ipfix_rate, 64000, 100000000000,         \
-			     "send no faster to each collector (default 50mbit)"),                 \
+			     "send no faster to each collector (default 20mbit)"),                 \
 		SETTING_DURATION("idle-timeout", "T", &(to)->idle_ns, 10 * NS_PER_MS,              \
 				 FLOW_LONGEST_NS, "a flow ends after a pause of T (default 15s)"), \
 		SETTING_DURATION("active-timeout", "T", &(to)->active_ns, 10 * NS_PER_MS,          \
