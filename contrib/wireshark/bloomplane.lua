@@ -1,5 +1,6 @@
 -- SPDX-License-Identifier: GPL-2.0-or-later
--- Wireshark dissector for the frames of `bloomplane route`; see docs/wire-format.md.
+-- Wireshark dissectors for the frames of `bloomplane route` and the trailer of `bloomplane cluster`;
+-- see docs/wire-format.md and docs/cluster-protocol.md.
 -- Copy it to ~/.local/lib/wireshark/plugins/, or run `tshark -X lua_script:bloomplane.lua`.
 
 local ETHERTYPE, VERSION = 0x88b5, 1
@@ -141,3 +142,72 @@ function proto.dissector(buffer, pinfo, root)
 end
 
 ethertypes:add(ETHERTYPE, proto)
+
+-- The cluster's trailer, which follows the guest's IP packet inside VXLAN.
+
+local CLUSTER_ETHERTYPE, CLUSTER_VERSION, TRAILER_BYTES = 0x88b6, 0xb1, 20
+local FIRST_PROBE_KIND = 2
+
+local cluster_kinds = { [0] = "data", "returned", "probe", "answer", "goodbye" }
+local cluster = Proto("bloomplane_cluster", "Bloomplane cluster")
+
+local trailer = {
+	version = ProtoField.uint8("bloomplane_cluster.version", "Version", base.HEX),
+	kind = ProtoField.uint8("bloomplane_cluster.kind", "Kind", base.DEC, cluster_kinds),
+	to = ProtoField.uint16("bloomplane_cluster.to", "To node"),
+	from = ProtoField.uint16("bloomplane_cluster.from", "From node"),
+	origin = ProtoField.uint16("bloomplane_cluster.origin", "Origin node"),
+	lane = ProtoField.uint16("bloomplane_cluster.lane", "Lane"),
+	token = ProtoField.bytes("bloomplane_cluster.token", "Token"),
+	present = ProtoField.uint32("bloomplane_cluster.present", "Words present", base.HEX),
+	node = ProtoField.uint16("bloomplane_cluster.node", "Pass on to node"),
+}
+cluster.fields = trailer
+
+local function places_in(word)
+	local places = {}
+	for place = 0, 31 do
+		if math.floor(word / 2 ^ place) % 2 == 1 then
+			table.insert(places, place)
+		end
+	end
+	return places
+end
+
+local function dissect_trailer(buffer, _, root)
+	if buffer:len() < TRAILER_BYTES or buffer(0, 1):uint() ~= CLUSTER_VERSION then
+		return false
+	end
+	local kind, words = buffer(1, 1):uint(), places_in(buffer(16, 4):uint())
+	if not cluster_kinds[kind] or buffer:len() < TRAILER_BYTES + 4 * #words then
+		return false
+	end
+
+	local tree = root:add(cluster, buffer(0, TRAILER_BYTES + 4 * #words))
+	tree:append_text(string.format(", %s to node %d", cluster_kinds[kind], buffer(2, 2):uint()))
+	tree:add(trailer.version, buffer(0, 1))
+	tree:add(trailer.kind, buffer(1, 1))
+	tree:add(trailer.to, buffer(2, 2))
+	tree:add(trailer.from, buffer(4, 2))
+	tree:add(kind < FIRST_PROBE_KIND and trailer.origin or trailer.lane, buffer(6, 2))
+	tree:add(trailer.token, buffer(8, 8))
+	tree:add(trailer.present, buffer(16, 4))
+	for i, index in ipairs(words) do
+		local word = buffer(TRAILER_BYTES + 4 * (i - 1), 4)
+		for _, place in ipairs(places_in(word:uint())) do
+			tree:add(trailer.node, word, 32 * index + place)
+		end
+	end
+	return true
+end
+
+function cluster.dissector(buffer, pinfo, root)
+	if not dissect_trailer(buffer, pinfo, root) then
+		return 0
+	end
+	pinfo.cols.protocol = "Bloomplane"
+	pinfo.cols.info = "Cluster " .. cluster_kinds[buffer(1, 1):uint()]
+end
+
+cluster:register_heuristic("eth.trailer", dissect_trailer)
+ethertypes:add(CLUSTER_ETHERTYPE, cluster)

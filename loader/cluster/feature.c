@@ -16,6 +16,7 @@ static const struct command cluster_command = {
 			&cluster_attach_command,
 			&cluster_detach_command,
 			&cluster_show_command,
+			&cluster_query_command,
 			&cluster_simulate_command,
 			NULL,
 		},

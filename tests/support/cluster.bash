@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # SPDX-License-Identifier: GPL-2.0-or-later
 # A cluster in a lab. Node nN has the addresses 10.0.0.N and fd00::N on a network with no multicast,
 # and a bridge br0 whose guest gN is 198.18.N.2 and 2001:db8:N::2.
@@ -6,9 +7,8 @@
 cluster_lab() {
 	node_add net
 	on net ip -batch - <<-END
-		link add wire up type bridge mcast_snooping 0
+		link add wire address 02:00:00:00:00:fe up type bridge mcast_snooping 0
 		address add 10.0.0.254/24 dev wire
-		link add name pin master wire address 02:00:00:00:00:01 type veth
 	END
 	NODES=()
 	local n
@@ -40,7 +40,7 @@ guest_add() {
 		route add default via 198.18.$1.1
 		route add ::/0 dev eth0
 	END
-	bp "n$1" mcast attach "$2" --mode tc 2>/dev/null
+	bp "n$1" mcast follow "${4:-br0}" 2>/dev/null
 }
 
 # peers [PREFIX]: the list of all nodes.
@@ -87,10 +87,53 @@ eventually() {
 # counted N COUNTER
 counted() { cluster_show "$1" | jq ".counters.$2"; }
 
-# knows N COUNT M...: nN has heard that each nM has so many joins.
-knows() {
-	local m
-	for m in "${@:3}"; do eventually "$1" "node($m).joins == $2"; done
+# wanted_by N GROUP [FLAG...]: the nodes that nN sends it to, as in "n2 n3".
+wanted_by() { bp "n$1" --json cluster query "${@:2}" | jq -r '[.nodes[].name] | sort | join(" ")'; }
+
+is_wanted() { [[ $(wanted_by "$1" "$2" "${@:4}") == "$3" ]]; }
+
+# await_members N GROUP NAMES [FLAG...]
+await_members() { wait_for 20 is_wanted "$@" || equals "$(wanted_by "$1" "$2" "${@:4}")" "$3"; }
+
+# listen_on GROUP N...: each guest gN joins, and n1 hears of it.
+listen_on() {
+	local n names=${*:2}
+	for n in $names; do listen "g$n" "g$n" "$1"; done
+	await_members 1 "$1" "n${names// / n}"
+}
+
+# all_heard COUNT N...
+all_heard() {
+	local n
+	for n in "${@:2}"; do heard "g$n" "$1"; done
+}
+
+# crosses GROUP N...: a new join by each guest gN gets a stream from g1.
+crosses() {
+	listen_on "$@"
+	send g1 "$1"
+	all_heard 20 "${@:2}"
+}
+
+# stream_start GROUP: g1 sends until stream_whole.
+stream_start() { spawn sender g1 "$TOOLS/stream" send "$1" --count 100000 --interval 2ms; }
+
+# stream_flows: returns when n1 has sent 50 more.
+stream_flows() { eventually 1 ".counters.sent_packets > $(counted 1 sent_packets) + 50"; }
+
+# first_relay: the node that n1 sends a running stream to.
+first_relay() {
+	capture first net w1 "udp dst port 4789 and udp[28:2] != 0x88b6"
+	stream_flows
+	stop first
+	echo $((16#$(tail -n 1 "$LAB/first.out" | cut -c67-68)))
+}
+
+# stream_whole N...: ends the stream, of which each guest gN got every datagram once.
+stream_whole() {
+	stream_flows
+	stop sender
+	all_heard "$(jq .sent "$LAB/sender.out")" "$@"
 }
 
 # etcd_start [FLAG...]: one server at ETCD_URL, on the network between the nodes.

@@ -4,6 +4,7 @@
 #include "loader/base/log.h"
 #include "loader/cluster/node/devices.h"
 #include "loader/frame/service/services.h"
+#include "loader/kernel/census.h"
 #include "loader/mcast/switch/members.h"
 
 /* Past this many changes at once, reading all members again is quicker. */
@@ -78,7 +79,7 @@ static uint32_t vni_of_link(const struct cluster_settings *settings, const GArra
 /* A port that has come or gone changes no fingerprint by itself; one that has moved does. */
 static int place_ports(struct joins *joins, struct instance *instance)
 {
-	g_autoptr(GArray) links = links_read();
+	g_autoptr(GArray) links = census_read();
 	uint32_t vni_of[SLOT_COUNT] = {};
 
 	if (!links)

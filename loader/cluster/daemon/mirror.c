@@ -16,18 +16,13 @@ static uint64_t *block_of(const struct mirror *mirror, uint32_t number)
 	return block ? block->data : NULL;
 }
 
-static char *block_pin(uint32_t index)
-{
-	return g_strdup_printf("cluster_block_%u", index);
-}
-
 /* For the next daemon, which could reach them through the filter only with CAP_SYS_ADMIN. */
 static int pin_blocks(struct instance *instance, void *context)
 {
 	const struct mirror *mirror = context;
 
 	for (uint32_t index = 0; index < NODE_BLOCKS; index++) {
-		g_autofree char *name = block_pin(index);
+		g_autofree char *name = cluster_block_pin(index);
 
 		if (mirror->blocks[index])
 			TRY(pins_put(&instance->pins, name, mirror->blocks[index]->fd));
@@ -225,7 +220,7 @@ static void remember(struct mirror *mirror, const struct cluster_peer *peer, uin
 
 static int open_block(struct mirror *mirror, const struct pins *pins, uint32_t index)
 {
-	g_autofree char *name = block_pin(index);
+	g_autofree char *name = cluster_block_pin(index);
 	int fd = pins_get(pins, name);
 
 	if (fd < 0)

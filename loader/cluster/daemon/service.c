@@ -81,6 +81,8 @@ static int refresh(void *state, struct instance *instance)
 	struct node_service *service = state;
 
 	if (!cluster_tables_are_current(service->tables, instance) ||
+	    be64toh(service->tables->state->token) !=
+		    service->mirror.directory->self.record.edition.token ||
 	    memcmp(&service->settings, service->tables->settings, sizeof(service->settings)) != 0)
 		return FAILED;
 	/* One that fails has said why, and its bridge serves it meanwhile. */

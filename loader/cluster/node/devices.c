@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/cluster/node/devices.h"
 
-#include <netinet/in.h> /* before the kernel headers, which would define its types their own way */
-
-#include <ifaddrs.h>
+#include <arpa/inet.h>
 #include <linux/ethtool.h>
 #include <linux/if_bridge.h>
 #include <linux/sockios.h>
@@ -13,7 +11,6 @@
 #include <sys/ioctl.h>
 
 #include "loader/base/log.h"
-#include "loader/cluster/directory/sockets.h"
 #include "loader/cluster/node/settings.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/netlink.h"
@@ -170,13 +167,26 @@ static int create_uplink(const struct uplink_names *names)
 	return 0;
 }
 
-/* It takes the bridge's MTU, which would otherwise follow the uplink's while no guest is there. */
-static int set_bridge(const char *name, const struct link *bridge)
+/* A bridge takes the lowest MTU of its ports, so the uplink follows the highest of the others. */
+static uint32_t uplink_mtu(const char *name, const struct link *bridge, const GArray *links)
+{
+	uint32_t mtu = bridge ? bridge->mtu : CLUSTER_MAX_MTU;
+
+	for (guint i = 0; bridge && i < links->len; i++) {
+		const struct link *link = &g_array_index(links, struct link, i);
+
+		if (link->bridge == bridge->ifindex && !g_str_equal(link->name, name))
+			mtu = MAX(mtu, link->mtu);
+	}
+	return mtu;
+}
+
+static int set_bridge(const char *name, const struct link *bridge, uint32_t mtu)
 {
 	struct netlink_request request;
 
 	begin(&request, RTM_SETLINK, 0, name);
-	mnl_attr_put_u32(request.message, IFLA_MTU, bridge ? bridge->mtu : CLUSTER_MAX_MTU);
+	mnl_attr_put_u32(request.message, IFLA_MTU, mtu);
 	mnl_attr_put_u32(request.message, IFLA_MASTER, bridge ? bridge->ifindex : 0);
 	TRY(finish(&request, "set the bridge of", name));
 	if (!bridge)
@@ -208,14 +218,15 @@ static int provide_uplink(const struct cluster_network_setting *network, const G
 	struct uplink_names names = uplink_names_of(network->vni);
 	const struct link *outer = links_by_name(links, names.outer);
 	const struct link *bridge = links_by_name(links, network->bridge);
+	uint32_t mtu = uplink_mtu(names.outer, bridge, links);
 
 	TRY(check_kind(outer, "veth"));
 	if (bridge && !g_str_equal(bridge->kind, "bridge"))
 		return fail("%s is no bridge; name the one that the guests are in", bridge->name);
 	if (!outer)
 		TRY(create_uplink(&names));
-	if ((outer ? outer->bridge : 0) != (bridge ? bridge->ifindex : 0))
-		return set_bridge(names.outer, bridge);
+	if (!outer || outer->bridge != (bridge ? bridge->ifindex : 0) || outer->mtu != mtu)
+		return set_bridge(names.outer, bridge, mtu);
 	return 0;
 }
 
@@ -245,43 +256,72 @@ void devices_sweep(const struct cluster_settings *settings, const GArray *links)
 	}
 }
 
-typedef struct ifaddrs Addresses;
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Addresses, freeifaddrs)
+struct own_address {
+	struct ip_prefix prefix; /* with its host bits */
+	uint32_t ifindex;
+	bool global;
+};
+
+static int take_address(const struct nlmsghdr *message, void *addresses)
+{
+	const struct ifaddrmsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *bytes =
+		netlink_attribute(message, sizeof(*header), IFA_LOCAL)
+			?: netlink_attribute(message, sizeof(*header), IFA_ADDRESS);
+	struct own_address own = { .prefix.length = header->ifa_prefixlen,
+				   .ifindex = header->ifa_index,
+				   .global = header->ifa_scope == RT_SCOPE_UNIVERSE };
+
+	if (bytes && header->ifa_family == AF_INET) {
+		address_set_ipv4(&own.prefix.address, mnl_attr_get_u32(bytes));
+		own.prefix.length += IPV4_MAPPED_BITS;
+	} else if (bytes && header->ifa_family == AF_INET6) {
+		memcpy(&own.prefix.address, mnl_attr_get_payload(bytes),
+		       sizeof(own.prefix.address));
+	} else {
+		return MNL_CB_OK;
+	}
+	g_array_append_val(addresses, own);
+	return MNL_CB_OK;
+}
+
+/* Not by getifaddrs(), which also lists every interface. */
+static GArray *read_addresses(void)
+{
+	GArray *addresses = g_array_new(FALSE, FALSE, sizeof(struct own_address));
+	struct netlink_request request;
+
+	do {
+		g_array_set_size(addresses, 0);
+		netlink_begin(&request, RTM_GETADDR, NLM_F_DUMP, sizeof(struct ifaddrmsg));
+	} while (netlink_send(&request, take_address, addresses) && errno == EINTR);
+	return addresses;
+}
 
 const struct link *devices_holder_of(const union ip_address *address, const GArray *links)
 {
-	g_autoptr(Addresses) all = NULL;
-	union ip_address own;
+	g_autoptr(GArray) addresses = read_addresses();
 
-	getifaddrs(&all);
-	for (const struct ifaddrs *each = all; each; each = each->ifa_next) {
-		/* An address's label may add to the interface's name, as in eth0:1. */
-		g_autofree char *name = g_strndup(each->ifa_name, strcspn(each->ifa_name, ":"));
+	for (guint i = 0; i < addresses->len; i++) {
+		const struct own_address *own = &g_array_index(addresses, struct own_address, i);
 
-		if (address_of_socket(each->ifa_addr, &own) && address_equal(&own, address))
-			return links_by_name(links, name);
+		if (address_equal(&own->prefix.address, address))
+			return links_by_index(links, own->ifindex);
 	}
 	return NULL;
 }
 
 void devices_subnets_of(const char *name, struct ip_prefix subnets[2])
 {
-	g_autoptr(Addresses) all = NULL;
-	union ip_address address, mask;
+	g_autoptr(GArray) addresses = read_addresses();
+	uint32_t ifindex = if_nametoindex(name);
 
-	getifaddrs(&all);
 	memset(subnets, 0, 2 * sizeof(*subnets));
-	for (const struct ifaddrs *each = all; each; each = each->ifa_next) {
-		if (!g_str_equal(each->ifa_name, name) ||
-		    !address_of_socket(each->ifa_addr, &address) ||
-		    !address_of_socket(each->ifa_netmask, &mask) || IN6_IS_ADDR_LINKLOCAL(&address))
-			continue;
+	for (guint i = 0; i < addresses->len; i++) {
+		const struct own_address *own = &g_array_index(addresses, struct own_address, i);
+		struct ip_prefix *subnet = &subnets[!address_is_ipv4(&own->prefix.address)];
 
-		bool ipv4 = address_is_ipv4(&address);
-		unsigned int length = ipv4 ? IPV4_MAPPED_BITS + bits_in(mask.words[3])
-					   : bits_in(mask.halves[0]) + bits_in(mask.halves[1]);
-
-		if (!subnets[!ipv4].length)
-			subnets[!ipv4] = prefix_of(&address, length);
+		if (own->ifindex == ifindex && own->global && !subnet->length)
+			*subnet = prefix_of(&own->prefix.address, own->prefix.length);
 	}
 }

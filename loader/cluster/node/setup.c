@@ -30,6 +30,18 @@ static uint32_t ifindex_of(const GArray *links, const char *name)
 	return link ? link->ifindex : 0;
 }
 
+/* 0 until the uplink is in its bridge: outside, it would be a port of another network. */
+static uint32_t inner_end_of(const struct cluster_network_setting *network, const GArray *links)
+{
+	struct uplink_names names = uplink_names_of(network->vni);
+	const struct link *outer = links_by_name(links, names.outer);
+	const struct link *bridge = outer ? links_by_index(links, outer->bridge) : NULL;
+
+	return g_str_equal(network->bridge, bridge ? bridge->name : "")
+		       ? ifindex_of(links, names.inner)
+		       : 0;
+}
+
 static struct cluster_network *find_network(struct cluster_state *state, uint32_t vni)
 {
 	for (int i = 0; i < CLUSTER_MAX_NETWORKS; i++)
@@ -60,7 +72,7 @@ static void wire_networks(struct cluster_state *state, const struct cluster_sett
 			find_network(state, vni) ?: find_network(state, 0);
 
 		network->vni = vni;
-		WRITE_ONCE(network->ifindex, ifindex_of(links, uplink_names_of(vni).inner));
+		WRITE_ONCE(network->ifindex, inner_end_of(&settings->networks[i], links));
 	}
 }
 
@@ -104,6 +116,8 @@ static void leave(struct instance *instance)
 		probe_until_answered(tables, LANE_GOODBYE, GOODBYE_MS, &waiting);
 		g_usleep(DRAIN_MS * 1000);
 	}
+	/* Should the commit fail, it comes back as a new node, and not as one that has left. */
+	randombytes_buf(&tables->state->token, sizeof(tables->state->token));
 	if (cluster_transports[tables->settings->transport]->detach)
 		cluster_transports[tables->settings->transport]->detach(instance);
 	uplinks_dismiss(instance, NULL);

@@ -70,6 +70,11 @@ bool cluster_tables_are_current(const struct cluster_tables *tables, struct inst
 	return pinned && pinned->info.id == tables->filter->info.id;
 }
 
+char *cluster_block_pin(uint32_t index)
+{
+	return g_strdup_printf("cluster_block_%u", index);
+}
+
 static uint32_t seconds_now(void)
 {
 	return g_get_monotonic_time() / G_USEC_PER_SEC;

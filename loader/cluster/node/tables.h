@@ -34,6 +34,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(ClusterTables, cluster_tables_close)
 /* False once the cluster has been detached, though it may have been attached again. */
 bool cluster_tables_are_current(const struct cluster_tables *tables, struct instance *instance);
 
+/* The pin of a block of the filter. The caller frees it. */
+char *cluster_block_pin(uint32_t index);
+
 /* The daemon leaves a report several times a second. */
 void cluster_report_write(struct cluster_tables *tables, const json_t *report);
 /* NULL if no daemon is at work. */

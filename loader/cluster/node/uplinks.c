@@ -4,6 +4,7 @@
 #include "loader/base/log.h"
 #include "loader/cluster/node/devices.h"
 #include "loader/cluster/node/settings.h"
+#include "loader/mcast/follow/follow.h"
 #include "loader/mcast/switch/commit.h"
 
 #define ONLY_VNI 1
@@ -12,7 +13,10 @@ int uplinks_choose_network(struct instance *instance, const GArray *links,
 			   struct cluster_settings *settings)
 {
 	g_autoptr(GHashTable) bridges = g_hash_table_new(g_str_hash, g_str_equal);
+	g_autoptr(GPtrArray) followed = mcast_followed_bridges(instance, links);
 
+	for (guint i = 0; i < followed->len; i++)
+		g_hash_table_add(bridges, ((struct link *)followed->pdata[i])->name);
 	for_each_port(port, instance->ports) {
 		const struct link *link = links_by_index(links, port->ifindex);
 		const struct link *bridge = link ? links_by_index(links, link->bridge) : NULL;
@@ -47,13 +51,14 @@ int uplinks_enlist(struct instance *instance, const struct cluster_settings *set
 		struct port *port = ports_by_name(instance, names.outer);
 
 		if (!instance_runs(instance, ENGINE_MCAST) ||
-		    (port && port_runs(port, ENGINE_MCAST)))
+		    (port && port_runs(port, ENGINE_MCAST) && port->lent))
 			continue;
 		if (!sw)
 			TRY(mcast_open_in(instance, &sw));
 		port = mcast_add_port(sw, names.outer, MODE_TC);
 		if (!port)
 			return FAILED;
+		port->lent = true;
 		sw->setup[port->slot].router = true;
 	}
 	return sw ? mcast_commit(sw) : 0;
