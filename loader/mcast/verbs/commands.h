@@ -11,6 +11,3 @@ extern const struct command mcast_load_command, mcast_dump_command;
 extern const struct command mcast_query_command, mcast_show_command;
 extern const struct command mcast_plan_command, mcast_alloc_command;
 extern const struct command mcast_tune_command, mcast_simulate_command;
-
-/* The membership file of `load` and `dump`. */
-#define MEMBERSHIP_FORMAT_VERSION 1
