@@ -34,6 +34,7 @@ struct tune_group {
 struct tuning {
 	struct tune_group *groups; /* by address, then VLAN */
 	size_t count;
+	uint32_t known_groups; /* by the ledger */
 	uint64_t slots, up;
 	unsigned int max_hashes; /* 0 to go by the filters' size */
 };

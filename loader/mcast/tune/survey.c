@@ -103,6 +103,7 @@ int tune_survey(struct mcast_switch *sw, const GArray *traffic, struct tuning *t
 
 	*tuning = (struct tuning){ .groups = g_new(struct tune_group,
 						   entries->len + traffic->len + 1),
+				   .known_groups = sw->ledger->groups,
 				   .slots = mcast_used_columns(sw),
 				   .up = mcast_up_columns(sw) };
 	for (guint i = 0; i < entries->len; i++) {

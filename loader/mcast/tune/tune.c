@@ -133,22 +133,49 @@ static void count_groups(const struct tuning *tuning, struct mcast_tune_report *
 	}
 }
 
-int mcast_tune(struct mcast_switch *sw, const struct mcast_tune_options *options,
-	       struct mcast_tune_report *report)
+static int read_switch(const struct mcast_tune_options *options, struct tuning *tuning,
+		       struct mcast_design *design, struct mcast_tune_report *report)
+{
+	g_autoptr(McastSwitch) sw = NULL;
+
+	TRY(mcast_open(ACCESS_READ, &sw));
+	TRY(tune_survey(sw, options->traffic, tuning));
+	count_groups(tuning, report);
+	measure_switch(sw, tuning, &report->before);
+	report->after = report->before;
+	*design = sw->design;
+	return 0;
+}
+
+/* Members may have come and gone meanwhile: the rebuild takes them as they are now. */
+static int change_switch(struct tuning *tuning, const struct mcast_design *surveyed,
+			 const struct mcast_design *design, uint32_t buckets,
+			 struct mcast_tune_report *report)
+{
+	g_autoptr(McastSwitch) sw = NULL;
+
+	TRY(mcast_open(ACCESS_WRITE, &sw));
+	if (memcmp(&sw->design, surveyed, sizeof(*surveyed)) != 0)
+		return fail("the filters were resized or replanned during the tuning; nothing was "
+			    "changed, so run it again");
+	TRY(switch_to(sw, tuning, design, buckets));
+	measure_switch(sw, tuning, &report->after);
+	report->applied = true;
+	return 0;
+}
+
+int mcast_tune(const struct mcast_tune_options *options, struct mcast_tune_report *report)
 {
 	__attribute__((cleanup(tuning_clear))) struct tuning tuning = {};
-	g_autofree struct mcast_design *design = g_memdup2(&sw->design, sizeof(*design));
-	bool keeps_plan = design->plan[0] && !options->relearn;
+	g_autofree struct mcast_design *surveyed = g_new(struct mcast_design, 1);
 
-	TRY(tune_survey(sw, options->traffic, &tuning));
-	count_groups(&tuning, report);
-	measure_switch(sw, &tuning, &report->before);
-	report->after = report->before;
+	TRY(read_switch(options, &tuning, surveyed, report));
 	if (!report->groups)
 		return 0;
-
 	tuning.max_hashes = options->max_hashes;
 
+	g_autofree struct mcast_design *design = g_memdup2(surveyed, sizeof(*design));
+	bool keeps_plan = design->plan[0] && !options->relearn;
 	struct tune_forecast forecast =
 		(keeps_plan ? fit : learn_and_fit)(&tuning, options, design);
 	uint32_t allowed = buckets_allowed(&tuning, options, design->bits, report->busy_groups);
@@ -156,11 +183,8 @@ int mcast_tune(struct mcast_switch *sw, const struct mcast_tune_options *options
 
 	if (options->dry_run)
 		return 0;
-	design->groups = sw->design.groups;
+	design->groups = surveyed->groups;
 	set_outlook(design, fmax(target_of(options), report->after.leakage), forecast,
-		    sw->ledger->groups, report->after.max_hashes);
-	TRY(switch_to(sw, &tuning, design, buckets));
-	measure_switch(sw, &tuning, &report->after);
-	report->applied = true;
-	return 0;
+		    tuning.known_groups, report->after.max_hashes);
+	return change_switch(&tuning, surveyed, design, buckets, report);
 }

@@ -25,8 +25,7 @@ struct mcast_tune_report {
 };
 
 /*
- * Rebuilds aside and switches, on a switch that is open for writing. A switch with no members is
- * left as it is. A million groups take a few seconds.
+ * Rebuilds aside and switches. A switch with no members is left as it is. A million groups take a
+ * few seconds, so the switch is locked only to be read and to be changed, and not in between.
  */
-int mcast_tune(struct mcast_switch *sw, const struct mcast_tune_options *options,
-	       struct mcast_tune_report *report);
+int mcast_tune(const struct mcast_tune_options *options, struct mcast_tune_report *report);

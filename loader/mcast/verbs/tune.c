@@ -64,7 +64,6 @@ static int run_tune(char **arguments UNUSED)
 {
 	struct mcast_tune_options *options = &flags.options;
 	g_autoptr(GArray) traffic = NULL;
-	g_autoptr(McastSwitch) sw = NULL;
 	struct mcast_tune_report report;
 
 	if (flags.bits && options->leakage > 0)
@@ -76,8 +75,7 @@ static int run_tune(char **arguments UNUSED)
 	options->corrections = flags.corrections;
 	options->traffic = traffic;
 
-	TRY(mcast_open(options->dry_run ? ACCESS_READ : ACCESS_WRITE, &sw));
-	TRY(mcast_tune(sw, options, &report));
+	TRY(mcast_tune(options, &report));
 	if (!report.groups)
 		log_note("no port is a member of any group, so there is nothing to learn from");
 	else if (report.after.bits == MCAST_MAX_BITS && !flags.bits)
