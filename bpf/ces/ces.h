@@ -55,11 +55,23 @@ INLINE __u32 ces_pull_link_flow(struct __sk_buff *skb, const struct packet *pack
 	return ces_link_flow(&frame, packet, flow);
 }
 
-/* IP inside MPLS is served by its label if a circuit names that, else by its own header. */
-INLINE const struct ces_circuit *ces_classify(struct __sk_buff *skb, __u32 port,
-					      const struct packet *packet,
-					      struct ces_packet *judged)
+INLINE void ces_begin(const struct packet *packet, const struct ces_flow *flow, __u32 headers,
+		      struct ces_packet *judged)
 {
+	*judged = (struct ces_packet){
+		.key = ces_flow_hash(flow, ces_fixed.seed),
+		.length = packet->frame_length,
+		.payload = ces_payload_size(packet->frame_length, headers),
+	};
+}
+
+/* IP inside MPLS is served by its label if a circuit names that, else by its own header. */
+GLOBAL __u32 ces_classify_any(struct __sk_buff *skb, __u32 port, const struct packet *packet,
+			      struct ces_packet *judged)
+{
+	if (!engine_enabled(ENGINE_CES) || !packet || !judged)
+		return CES_NO_CIRCUIT;
+
 	struct ces_flow flow;
 	__u32 headers = packet_is_plain_ip(packet) ? 0 : ces_pull_link_flow(skb, packet, &flow);
 	__u32 position = headers ? ces_find_circuit(&flow, port) : CES_NO_CIRCUIT;
@@ -68,24 +80,39 @@ INLINE const struct ces_circuit *ces_classify(struct __sk_buff *skb, __u32 port,
 		headers = ces_ip_flow(packet, &flow);
 		position = headers ? ces_find_circuit(&flow, port) : CES_NO_CIRCUIT;
 	}
-	if (position == CES_NO_CIRCUIT)
-		return NULL;
-	*judged = (struct ces_packet){
-		.key = ces_flow_hash(&flow, ces_fixed.seed),
-		.length = packet->frame_length,
-		.payload = ces_payload_size(packet->frame_length, headers),
-	};
-	return array_at(&ces_circuits, position);
+	if (position != CES_NO_CIRCUIT)
+		ces_begin(packet, &flow, headers, judged);
+	return position;
 }
 
+/* An IP packet's first candidate is nearly always its circuit. */
+INLINE const struct ces_circuit *ces_classify(struct __sk_buff *skb, __u32 port,
+					      const struct packet *packet, __u64 candidates,
+					      struct ces_packet *judged)
+{
+	const struct ces_circuit *first =
+		candidates ? array_at(&ces_circuits, lowest_slot(candidates)) : NULL;
+	struct ces_flow flow;
+	__u32 headers = first ? ces_ip_flow(packet, &flow) : 0;
+
+	if (likely(headers && ces_matches(&first->match, &flow, port))) {
+		ces_begin(packet, &flow, headers, judged);
+		return first;
+	}
+	*judged = (struct ces_packet){};
+	return array_at(&ces_circuits, ces_classify_any(skb, port, packet, judged));
+}
+
+/* `candidates` are those of the first group, or 0 if they are not known. */
 GLOBAL int ces_egress_take(struct __sk_buff *skb, const struct port *port,
-			   const struct packet *packet)
+			   const struct packet *packet, __u64 candidates)
 {
 	if (!engine_enabled(ENGINE_CES) || !port || !packet)
 		return 0;
 
 	struct ces_packet judged;
-	const struct ces_circuit *circuit = ces_classify(skb, port->number, packet, &judged);
+	const struct ces_circuit *circuit =
+		ces_classify(skb, port->number, packet, candidates, &judged);
 	const struct ces_port *settings = circuit ? array_at(&ces_ports, circuit->seat) : NULL;
 	struct ces_budget *budget = settings ? array_at(&ces_budgets, circuit->seat) : NULL;
 
@@ -102,7 +129,8 @@ GLOBAL int ces_egress_take(struct __sk_buff *skb, const struct port *port,
 		return 0;
 	/* The verdicts come first among the counters, in their own order. */
 	((__u64 *)counters)[verdict]++;
-	counters->lost_reservations += judged.lost_reservation;
+	if (unlikely(judged.lost_reservation))
+		counters->lost_reservations++;
 	if (verdict == CES_PRIORITY)
 		counters->priority_bytes += packet->frame_length;
 	if (!ces_steer(skb, packet, settings, verdict == CES_PRIORITY))
@@ -114,10 +142,15 @@ GLOBAL int ces_egress_take(struct __sk_buff *skb, const struct port *port,
 INLINE void ces_egress(struct __sk_buff *skb, const struct port *port, const struct packet *packet)
 {
 	const struct ces_index *index = array_at(&ces_index, 0);
+	__u64 candidates = 0;
 	struct ces_flow flow;
 
-	if (index && ces_fixed.groups <= 1 && packet_is_plain_ip(packet) &&
-	    (!ces_ip_flow(packet, &flow) || !ces_candidates(index, &flow, port->number)))
-		return;
-	ces_egress_take(skb, port, packet);
+	if (index && packet_is_plain_ip(packet)) {
+		if (!ces_ip_flow(packet, &flow))
+			return;
+		candidates = ces_candidates(index, &flow, port->number);
+		if (!candidates && ces_fixed.groups <= 1)
+			return;
+	}
+	ces_egress_take(skb, port, packet, candidates);
 }

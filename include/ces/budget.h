@@ -14,6 +14,8 @@
 #define CES_BUDGET_RING 32
 /* Added to the clock, so that the slots before the first packet have numbers too. */
 #define CES_CLOCK_START (16 * NS_PER_S)
+#define CES_FAST_LIMIT 125000000 /* 1 Gbit/s */
+#define GOLDEN_RATIO 0x9e3779b97f4a7c15ULL
 #define CES_TALLY_BITS 40
 #define CES_TALLY_MASK ((1ULL << CES_TALLY_BITS) - 1)
 
@@ -95,6 +97,16 @@ INLINE bool ces_pay(__u64 *paid_until, __u64 now, __u64 cost, __u64 depth)
 INLINE bool ces_budget_spend(struct ces_budget *budget, const struct ces_packet *packet,
 			     __u64 depth)
 {
-	return !packet->limit || ces_pay(&budget->paid_until, packet->now,
-					 packet->length * NS_PER_S / packet->limit, depth);
+	__u64 bytes = packet->length;
+
+	if (!packet->limit)
+		return true;
+	/* On a fast link, one packet in eight pays for all, and CPUs seldom write the shared word.
+	 */
+	if (packet->limit >= CES_FAST_LIMIT) {
+		if ((packet->key ^ packet->now) * GOLDEN_RATIO >> 61)
+			return READ_ONCE(budget->paid_until) <= packet->now + depth;
+		bytes *= 8;
+	}
+	return ces_pay(&budget->paid_until, packet->now, bytes * NS_PER_S / packet->limit, depth);
 }

@@ -101,33 +101,51 @@ INLINE bool ces_needs_measuring(const struct ces_timing *timing, const struct ce
 	       ces_is_watched(packet, ces_epoch(timing, packet));
 }
 
-/* The usual packet, which calls nothing: its flow has a place, and its slot is where expected. */
-INLINE bool ces_use_usual_slot(rbf_memory memory, const struct ces_timing *timing,
-			       struct ces_packet *packet)
+/*
+ * The usual packet calls nothing. Its flow has a place, and is on time, one slot behind from
+ * jitter, or as far behind as it may be, where any pause leaves it. Any other packet returns false.
+ */
+INLINE bool ces_use_declared_slot(rbf_memory memory, const struct ces_timing *timing,
+				  struct ces_packet *packet)
 {
-	__u64 paces = ces_paces(memory, timing, packet->key, ces_epoch(timing, packet)), number;
+	__u64 key = packet->key, pattern = ces_pattern(key), present = ces_present_slot(packet);
+	__u64 number = present;
+
+	if (!ces_is_marked(
+		    ces_history_mark(memory, timing, key, pattern, ces_epoch(timing, packet))))
+		return false;
+	if (!ces_is_marked(ces_declared_slot(memory, timing, key, pattern, number - 1))) {
+		number = present - 1;
+		if (!ces_is_marked(ces_declared_slot(memory, timing, key, pattern, number - 1))) {
+			number = present - timing->schedule.behind;
+			if (!ces_is_marked(
+				    ces_declared_slot(memory, timing, key, pattern, number - 1)))
+				return false;
+		}
+	}
+	return ces_use(ces_declared_slot(memory, timing, key, pattern, number), packet);
+}
+
+INLINE bool ces_use_learnt_slot(rbf_memory memory, const struct ces_timing *timing,
+				struct ces_packet *packet)
+{
+	__u64 paces = ces_paces(memory, timing, packet->key, ces_epoch(timing, packet));
 
 	if (!paces)
 		return false;
-	if (packet->period_ns) {
-		number = ces_present_slot(packet);
-		if (!ces_is_used(
-			    ces_locate(memory, timing, packet->key, packet->period_ns, number - 1)))
-			return false;
-	} else {
-		ces_set_pace(timing, packet, lowest_slot(paces));
-		if (ces_needs_measuring(timing, packet))
-			return false;
-		number = ces_first_slot(timing, packet);
-	}
-	return ces_use(ces_locate(memory, timing, packet->key, packet->period_ns, number), packet);
+	ces_set_pace(timing, packet, lowest_slot(paces));
+	return !ces_needs_measuring(timing, packet) &&
+	       ces_use(ces_learnt_slot(memory, timing, packet->key,
+				       ces_first_slot(timing, packet) * packet->period_ns),
+		       packet);
 }
 
 /* In line, and a row of calls: Linux 6.1 has no stack for another level of them. */
 INLINE enum ces_verdict ces_judge_by_schedule(rbf_memory memory, const struct ces_timing *timing,
 					      struct ces_budget *budget, struct ces_packet *packet)
 {
-	if (likely(ces_use_usual_slot(memory, timing, packet)))
+	if (likely(packet->period_ns ? ces_use_declared_slot(memory, timing, packet)
+				     : ces_use_learnt_slot(memory, timing, packet)))
 		return ces_budget_spend(budget, packet, ces_booked_depth(timing)) ? CES_PRIORITY
 										  : CES_OVER_BUDGET;
 

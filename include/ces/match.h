@@ -94,11 +94,17 @@ INLINE __u32 ces_payload_size(__u32 frame_length, __u32 headers)
 
 INLINE __u64 ces_flow_hash(const struct ces_flow *flow, __u64 seed)
 {
+	__u64 rest = (__u64)flow->id << 32 | flow->kind << 16 | flow->vlan;
+
+	if (address_is_ipv4(&flow->src) && address_is_ipv4(&flow->dst))
+		return hash_add(
+			hash_add(seed, (__u64)flow->src.words[3] << 32 | flow->dst.words[3]), rest);
+
 	/* Two chains, as one would wait for five mixes in a row. */
 	__u64 source = hash_add(hash_add(seed, flow->src.halves[0]), flow->src.halves[1]);
 	__u64 target = hash_add(hash_add(~seed, flow->dst.halves[0]), flow->dst.halves[1]);
 
-	return hash_add(source + target, (__u64)flow->id << 32 | flow->kind << 16 | flow->vlan);
+	return hash_add(source + target, rest);
 }
 
 INLINE __u32 ces_flow_sport(const struct ces_flow *flow)

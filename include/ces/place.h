@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Which flows have a place. The history filter holds a flow once in each epoch, in the hash group
- * of its pace: the class of its learnt period, or 0 if that is declared.
+ * of its pace, which is the class of its learnt period. A declared period needs only a mark.
  *
  * A flow's first packet is only noted, and its second books the place. So RTCP reports, or a flood
  * that never repeats a port, take no flow's place.
@@ -9,6 +9,7 @@
 #pragma once
 
 #include "include/ces/ledger.h"
+#include "include/ces/mark.h"
 
 #define CES_HISTORY_WORDS 2
 #define CES_NEWCOMER(key) (~(key))
@@ -56,15 +57,29 @@ INLINE __u64 ces_rate(const struct ces_timing *timing, const struct ces_packet *
 	return ces_full_length(&timing->terms, packet) * NS_PER_S / period;
 }
 
+INLINE struct ces_mark ces_history_mark(rbf_memory memory, const struct ces_timing *timing,
+					__u64 hash, __u64 pattern, __u64 epoch)
+{
+	const struct rbf *history = &timing->history;
+
+	return ces_mark_at(memory,
+			   history->offset + RBF_BLOCK_WORDS +
+				   hash_reduce(hash, history->rows) * 2 + epoch % 2,
+			   epoch, pattern);
+}
+
 /* A bit for each pace at which the history has the key. */
 INLINE __u64 ces_paces(rbf_memory memory, const struct ces_timing *timing, __u64 hash, __u64 epoch)
 {
 	struct rbf_key key;
 
+	if (timing->terms.period_ns)
+		return ces_is_marked(
+			ces_history_mark(memory, timing, hash, ces_pattern(hash), epoch));
 	if (!rbf_locate(memory, &timing->history, hash, CES_HISTORY_WORDS, &key))
 		return 0;
 	return rbf_groups(&key, &(struct rbf_place){ .epoch = epoch }) &
-	       (timing->terms.period_ns ? 1 : (2ULL << CES_SLOWEST_PACE) - 1);
+	       ((2ULL << CES_SLOWEST_PACE) - 1);
 }
 
 /* The same, where a call may be spent. */
@@ -80,7 +95,12 @@ RBF_FUNCTION int ces_record(rbf_memory memory, const struct ces_timing *timing, 
 {
 	struct rbf_key key;
 
-	return timing && rbf_locate(memory, &timing->history, hash, CES_HISTORY_WORDS, &key) &&
+	if (!timing)
+		return false;
+	if (timing->terms.period_ns)
+		return ces_set_mark(
+			ces_history_mark(memory, timing, hash, ces_pattern(hash), epoch));
+	return rbf_locate(memory, &timing->history, hash, CES_HISTORY_WORDS, &key) &&
 	       rbf_insert(memory, &timing->history, &key, (struct rbf_place){ epoch, pace });
 }
 

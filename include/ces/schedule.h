@@ -4,14 +4,13 @@
  * slot: one in the past if the flow has fallen behind, one in the future if it sends a burst. A
  * packet that finds none within reach is too soon. As no slot is used twice, the rate holds.
  *
- * The used slots are in a ring of filters, the paper's MSBF. A flow's slot is six bits of one word,
- * under the same kind of tag as in refreshing.h. A false positive only makes a flow skip a slot.
+ * The used slots are marks in a ring of filters, the paper's MSBF. A false positive only makes a
+ * flow skip a slot.
  */
 #pragma once
 
 #include "include/ces/place.h"
 
-#define CES_SLOT_BITS 48 /* the other 16 are the tag */
 /* Flows of all learnt periods share filters, which then stand for a stretch of time each. */
 #define CES_LEARNT_FILTER_SHIFT 26
 #define CES_SEARCH_STEPS 28 /* twice the logarithm of the longest reach */
@@ -19,67 +18,53 @@
 /* One slot in this many can be used twice by a flow that is ahead, or it would stay there. */
 #define CES_SLACK 32
 #define CES_SECOND_USE(key) (~(key))
-#define GOLDEN_RATIO 0x9e3779b97f4a7c15ULL
 
 /* How far the port's backstop may be drawn on; see ces_budget_spend(). */
 #define CES_UNBOOKED_DEPTH (CES_BUDGET_SLOT_NS / 8)
 #define CES_UNSIZED_DEPTH CES_BUDGET_SLOT_NS
 
-struct ces_slot {
-	__u64 *word;
-	__u64 bits; /* with the tag */
-};
-
-INLINE struct ces_slot ces_locate(rbf_memory memory, const struct ces_timing *timing, __u64 key,
-				  __u64 period, __u64 number)
+INLINE struct ces_mark ces_mark_in(rbf_memory memory, const struct ces_schedule *schedule,
+				   __u64 filter, __u64 hash, __u64 pattern)
 {
-	const struct ces_schedule *schedule = &timing->schedule;
-	__u64 start = number * period, hash = hash_mix(key + start);
-	__u64 filter = timing->terms.period_ns ? number : start >> CES_LEARNT_FILTER_SHIFT;
-	__u32 word = schedule->offset + filter % schedule->filters * schedule->words +
-		     hash_reduce(hash, schedule->words);
-	__u32 low = 1U << (hash & 31) | 1U << (hash >> 5 & 31) | 1U << (hash >> 10 & 31) |
-		    1U << (hash >> 15 & 31);
-	__u64 high = 1U << (hash >> 20 & 15) | 1U << (hash >> 24 & 15);
-	__u64 *block = rbf_block(memory, word / RBF_BLOCK_WORDS);
-
-	return (struct ces_slot){ block ? block + word % RBF_BLOCK_WORDS : NULL,
-				  filter << CES_SLOT_BITS | high << 32 | low };
+	return ces_mark_at(memory,
+			   schedule->offset + filter % schedule->filters * schedule->words +
+				   hash_reduce(hash, schedule->words),
+			   filter, pattern);
 }
 
-/* The word with the slot added. One that was written for another time counts as empty. */
-INLINE __u64 ces_word_with(__u64 word, __u64 bits)
+/* Each slot has a filter, and a multiplier that gives a flow other neighbours there. */
+INLINE struct ces_mark ces_declared_slot(rbf_memory memory, const struct ces_timing *timing,
+					 __u64 key, __u64 pattern, __u64 number)
 {
-	return (word & -is_less((word ^ bits) >> CES_SLOT_BITS, 1)) | bits;
+	return ces_mark_in(memory, &timing->schedule, number, key * (number * GOLDEN_RATIO | 1),
+			   pattern);
 }
 
-INLINE bool ces_is_used(struct ces_slot slot)
+/* A flow may have many slots in one filter, so each has a pattern of its own. */
+INLINE struct ces_mark ces_learnt_slot(rbf_memory memory, const struct ces_timing *timing,
+				       __u64 key, __u64 start)
 {
-	__u64 word = slot.word ? READ_ONCE(*slot.word) : 0;
+	__u64 hash = hash_mix(key + start);
 
-	return ces_word_with(word, slot.bits) == word;
+	return ces_mark_in(memory, &timing->schedule, start >> CES_LEARNT_FILTER_SHIFT, hash,
+			   ces_pattern(hash));
+}
+
+INLINE struct ces_mark ces_slot(rbf_memory memory, const struct ces_timing *timing,
+				const struct ces_packet *packet, __u64 key, __u64 number)
+{
+	if (timing->terms.period_ns)
+		return ces_declared_slot(memory, timing, key, ces_pattern(key), number);
+	return ces_learnt_slot(memory, timing, key, number * packet->period_ns);
 }
 
 /* False if it was used already. */
-INLINE bool ces_use(struct ces_slot slot, struct ces_packet *packet)
+INLINE bool ces_use(struct ces_mark slot, struct ces_packet *packet)
 {
-	if (!slot.word)
-		return false;
+	int outcome = ces_set_mark(slot);
 
-	__u64 seen = READ_ONCE(*slot.word);
-
-	RBF_ROLLED
-	for (int attempt = 0; attempt < RBF_ATTEMPTS; attempt++) {
-		__u64 before = seen, after = ces_word_with(seen, slot.bits);
-
-		if (after == before)
-			return false;
-		seen = __sync_val_compare_and_swap(slot.word, before, after);
-		if (likely(seen == before))
-			return true;
-	}
-	packet->lost_reservation = true;
-	return true;
+	packet->lost_reservation = outcome >= RBF_LOST;
+	return outcome;
 }
 
 /* The two for the packet's own flow, where a call may be spent. */
@@ -88,14 +73,13 @@ RBF_FUNCTION int ces_has_used(rbf_memory memory, const struct ces_timing *timing
 			      const struct ces_packet *packet, __u64 number)
 {
 	return timing && packet &&
-	       ces_is_used(ces_locate(memory, timing, packet->key, packet->period_ns, number));
+	       ces_is_marked(ces_slot(memory, timing, packet, packet->key, number));
 }
 
 RBF_FUNCTION int ces_use_slot(rbf_memory memory, const struct ces_timing *timing,
 			      struct ces_packet *packet, __u64 key, __u64 number)
 {
-	return timing && packet &&
-	       ces_use(ces_locate(memory, timing, key, packet->period_ns, number), packet);
+	return timing && packet && ces_use(ces_slot(memory, timing, packet, key, number), packet);
 }
 
 INLINE __u64 ces_present_slot(const struct ces_packet *packet)

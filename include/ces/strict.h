@@ -159,7 +159,7 @@ INLINE enum ces_verdict ces_judge_strictly(rbf_memory memory, const struct ces_t
 	KEEP_BOUND(scale);
 	if (scale >= CES_SCALES)
 		return CES_LEARNING;
-	if (!(ces_recall(memory, timing, packet->key, ces_epoch(timing, packet)) & 1) &&
+	if (!(ces_paces(memory, timing, packet->key, ces_epoch(timing, packet)) & 1) &&
 	    !ces_take_place(memory, timing, budget, packet))
 		return CES_REFUSED;
 

@@ -12,8 +12,9 @@
 #include "tests/support/rounds.h"
 #include "tests/support/sandbox.h"
 
-#define ROUNDS 11
-#define PACKETS 400000
+#define ROUNDS 31
+/* In each round. A few flows send more often, so that the round is long enough to time. */
+#define PACKETS(flows) MAX(4 * (flows), 20000)
 #define SPORT 4000
 #define SERVED_PORT 5004
 #define OTHER_PORT 53
@@ -35,6 +36,8 @@ static const struct scenario {
 	{ "served", "--period 20ms", 1000, SERVED_PORT },
 	{ "served", "--period 20ms", 100000, SERVED_PORT },
 	{ "served, period learnt", "", 1000, SERVED_PORT },
+	{ "served, strict slots", "--period 20ms --strict", 1000, SERVED_PORT },
+	{ "served, a clock 1% slow", "--period 19800us", 1000, SERVED_PORT },
 	{ "not served", "--period 20ms", 1000, OTHER_PORT },
 	{ "not served", "--period 20ms", 100000, OTHER_PORT },
 };
@@ -45,6 +48,7 @@ static const struct column columns[] = {
 	{ "nothing", "EMPTY (ns)", CELL_PLAIN },
 	{ "filters", "CES (+ns)", CELL_PLAIN },
 	{ "exact", "HASH MAP (+ns)", CELL_PLAIN },
+	{ "ratio", "RATIO", CELL_PLAIN },
 	{ "priority", "CES ON TIME", CELL_PERCENT },
 	{ "exact_priority", "MAP ON TIME", CELL_PERCENT },
 	{ "bytes", "CES MAPS", CELL_SIZE },
@@ -75,7 +79,8 @@ static struct map *map_of(struct bpf_object *object, const char *name)
 }
 
 /* The methods take turns on one clock, which each finds where it left it. */
-static void time_methods(struct bpf_object *object, const GByteArray *frame, struct rounds *ns)
+static void time_methods(struct bpf_object *object, const GByteArray *frame, int packets,
+			 struct rounds *ns)
 {
 	g_autoptr(Map) clock = map_of(object, "test_clock");
 	uint64_t *now = clock->data;
@@ -89,7 +94,7 @@ static void time_methods(struct bpf_object *object, const GByteArray *frame, str
 			*now = start;
 			sandbox_run(bpf_program__fd(bpf_object__find_program_by_name(
 					    object, method_names[method])),
-				    "p1", HOOK_EGRESS, frame->data, frame->len, PACKETS, &run);
+				    "p1", HOOK_EGRESS, frame->data, frame->len, packets, &run);
 			g_assert_cmpint(run.verdict, ==, -1);
 			rounds_add(&ns[method], run.ns - empty);
 			empty = method == NOTHING ? run.ns : empty;
@@ -116,17 +121,19 @@ static json_t *measure(const struct scenario *scenario)
 
 	*state = (struct bench_state){ .flows = scenario->flows,
 				       .spacing = BENCH_PERIOD / scenario->flows };
-	time_methods(object, frame, ns);
+	time_methods(object, frame, PACKETS(scenario->flows), ns);
 
 	json_t *shown = sandbox_bloomplane("ces show");
 	json_t *circuit = json_array_get(json_object_get(shown, "circuits"), 0);
-	json_t *row = json_pack("{ss si sf so so sf sf sO sI}", "name", scenario->name, "flows",
+	json_t *row = json_pack("{ss si sf so so so sf sf sO sI}", "name", scenario->name, "flows",
 				scenario->flows, "nothing", rounds_spread(&ns[NOTHING]).median,
 				"filters", spread_text(rounds_spread(&ns[FILTERS])), "exact",
-				spread_text(rounds_spread(&ns[EXACT])), "priority",
+				spread_text(rounds_spread(&ns[EXACT])), "ratio",
+				spread_text(rounds_ratio(&ns[FILTERS], &ns[EXACT])), "priority",
 				json_number_value(json_object_get(circuit, "priority_packets")) /
-					ROUNDS / PACKETS,
-				"exact_priority", (double)state->exact_on_time / ROUNDS / PACKETS,
+					ROUNDS / PACKETS(scenario->flows),
+				"exact_priority",
+				(double)state->exact_on_time / ROUNDS / PACKETS(scenario->flows),
 				"bytes", json_object_get(shown, "memory_bytes"), "exact_bytes",
 				(json_int_t)map_memory(exact));
 

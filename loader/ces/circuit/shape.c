@@ -147,7 +147,7 @@ static uint32_t periods_behind(const struct ces_terms *terms, uint32_t ample)
 		     CLAMP(affordable, MODEST_BEHIND, MOST_BEHIND));
 }
 
-/* Besides its reach, a ring has the present, one more for the tolerance, and one being cleared. */
+/* Besides its reach, a ring has the present, one more for the tolerance, and the one before. */
 static struct ces_schedule reach_of(const struct ces_terms *terms, uint32_t ample)
 {
 	struct ces_schedule schedule = { .burst = ces_burst(terms) };
