@@ -7,7 +7,7 @@
 #include "include/core/port_set.h"
 
 /* A learnt period is measured again in one epoch of this many, in case the flow has slowed down. */
-#define CES_WATCH_EVERY 16
+#define CES_WATCH_EVERY 32
 
 INLINE bool ces_is_watched(const struct ces_packet *packet, __u64 epoch)
 {

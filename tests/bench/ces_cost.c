@@ -37,7 +37,7 @@ static const struct scenario {
 	{ "served", "--period 20ms", 100000, SERVED_PORT },
 	{ "served, period learnt", "", 1000, SERVED_PORT },
 	{ "served, strict slots", "--period 20ms --strict", 1000, SERVED_PORT },
-	{ "served, a clock 1% slow", "--period 19800us", 1000, SERVED_PORT },
+	{ "served, some slots behind", "--period 19800us", 1000, SERVED_PORT },
 	{ "not served", "--period 20ms", 1000, OTHER_PORT },
 	{ "not served", "--period 20ms", 100000, OTHER_PORT },
 };

@@ -26,7 +26,9 @@
 /* A schedule's false positives are then 0.6%, which its slack makes up for. */
 #define MOST_SLOTS_PER_WORD 3
 #define FILTERS_OF_A_CALL 16
-#define LEARNT_COST 8 /* about how much more memory a learnt period takes */
+#define LEARNT_COST 8		/* about how much more memory a learnt period takes */
+#define LEARNT_WORDS_PER_FLOW 3 /* for flows of 10 ms */
+#define LEAST_LEARNT_WORDS 112	/* for one of 250 us */
 #define LEAST_ROOM 4
 #define LEAST_ROOM_OF_MANY 16
 
@@ -186,10 +188,11 @@ static void lay_out_schedule(struct ces_timing *timing, uint32_t ample, uint64_t
 		schedule->words = MAX((timing->room - 1) / MOST_SLOTS_PER_WORD + 1, 2 * favoured);
 	} else {
 		uint64_t filter_ns = 1ULL << CES_LEARNT_FILTER_SHIFT;
-		uint64_t slots = filter_ns / (terms->min_period_ns ?: NS_PER_MS) + 1;
+		uint64_t slots = terms->min_period_ns ? filter_ns / terms->min_period_ns + 1 : 0;
 
-		/* At the least, calls that fill its room, or one flow of 250 us. */
-		schedule->words = MAX(MAX(timing->room * 3 / 2, 112), favoured * slots / 2);
+		schedule->words =
+			MAX(MAX(timing->room, ample) * LEARNT_WORDS_PER_FLOW, favoured * slots / 2);
+		schedule->words = MAX(schedule->words, LEAST_LEARNT_WORDS);
 		timing->most_packets = MIN(
 			NS_PER_S * schedule->words * MOST_SLOTS_PER_WORD / filter_ns, UINT32_MAX);
 	}

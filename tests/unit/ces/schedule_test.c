@@ -231,7 +231,7 @@ TEST(a_learnt_period_follows_a_change_and_keeps_above_the_least)
 	uint64_t at = 0;
 
 	for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
-		assert_int_equal(missed_of(circuit, 6 * NS_PER_S / steps[i], &at, steps[i]), 0);
+		assert_int_equal(missed_of(circuit, 10 * NS_PER_S / steps[i], &at, steps[i]), 0);
 		assert_in_range(judged.period_ns, steps[i] * 6 / 10, steps[i]);
 	}
 	assert_in_range(missed_of(circuit, 10000, &at, MS), 8930, 10000);
