@@ -110,6 +110,8 @@ GLOBAL int ces_egress_take(struct __sk_buff *skb, const struct port *port,
 	if (!engine_enabled(ENGINE_CES) || !port || !packet)
 		return 0;
 
+	/* Reading the clock waits for all that went before, so a likely packet does that first. */
+	__u64 now = candidates ? bpf_ktime_get_ns() : 0;
 	struct ces_packet judged;
 	const struct ces_circuit *circuit =
 		ces_classify(skb, port->number, packet, candidates, &judged);
@@ -118,7 +120,7 @@ GLOBAL int ces_egress_take(struct __sk_buff *skb, const struct port *port,
 
 	if (!budget)
 		return 0;
-	judged.now = bpf_ktime_get_ns() + CES_CLOCK_START;
+	judged.now = (now ?: bpf_ktime_get_ns()) + CES_CLOCK_START;
 	judged.limit = settings->budget;
 
 	__u64 verdict = ces_judge(0, &circuit->timing, budget, &judged);

@@ -102,18 +102,21 @@ INLINE bool ces_needs_measuring(const struct ces_timing *timing, const struct ce
 }
 
 /*
- * The usual packet calls nothing. Its flow has a place, and is on time, one slot behind from
- * jitter, or as far behind as it may be, where any pause leaves it. Any other packet returns false.
+ * The usual packet calls nothing but to renew. Its flow has a place, and is on time, one slot
+ * behind from jitter, or as far behind as it may be, where any pause leaves it. Any other packet
+ * returns false.
  */
 INLINE bool ces_use_declared_slot(rbf_memory memory, const struct ces_timing *timing,
-				  struct ces_packet *packet)
+				  struct ces_budget *budget, struct ces_packet *packet)
 {
 	__u64 key = packet->key, pattern = ces_pattern(key), present = ces_present_slot(packet);
-	__u64 number = present;
+	__u64 number = present, epoch = ces_epoch(timing, packet);
 
-	if (!ces_is_marked(
-		    ces_history_mark(memory, timing, key, pattern, ces_epoch(timing, packet))))
-		return false;
+	if (!ces_is_marked(ces_history_mark(memory, timing, key, pattern, epoch))) {
+		if (!ces_is_marked(ces_history_mark(memory, timing, key, pattern, epoch - 1)))
+			return false;
+		ces_renew(memory, timing, budget, packet);
+	}
 	if (!ces_is_marked(ces_declared_slot(memory, timing, key, pattern, number - 1))) {
 		number = present - 1;
 		if (!ces_is_marked(ces_declared_slot(memory, timing, key, pattern, number - 1))) {
@@ -144,7 +147,7 @@ INLINE bool ces_use_learnt_slot(rbf_memory memory, const struct ces_timing *timi
 INLINE enum ces_verdict ces_judge_by_schedule(rbf_memory memory, const struct ces_timing *timing,
 					      struct ces_budget *budget, struct ces_packet *packet)
 {
-	if (likely(packet->period_ns ? ces_use_declared_slot(memory, timing, packet)
+	if (likely(packet->period_ns ? ces_use_declared_slot(memory, timing, budget, packet)
 				     : ces_use_learnt_slot(memory, timing, packet)))
 		return ces_budget_spend(budget, packet, ces_booked_depth(timing)) ? CES_PRIORITY
 										  : CES_OVER_BUDGET;

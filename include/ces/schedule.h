@@ -119,21 +119,18 @@ RBF_FUNCTION __u64 ces_next_slot(rbf_memory memory, const struct ces_timing *tim
 	if (!timing || !packet)
 		return 0;
 
-	__u64 used = first - 1, free = ces_last_slot(timing, packet) + 1;
+	__u64 key = packet->key, used = first - 1, free = ces_last_slot(timing, packet) + 1;
 	__u64 number = timing->terms.period_ns ? ces_present_slot(packet) : first;
 
 	RBF_ROLLED
 	for (int i = 0; i < CES_SEARCH_STEPS && free - used > 1; i++) {
-		/* All ones or none: the verifier would follow a branch here down every path. */
-		__u64 up = -(__u64)(ces_has_used(memory, timing, packet, number) & 1);
-
-		KEEP_BOUND(up);
-		used += (number - used) & up;
-		free += (number - free) & ~up;
-
-		__u64 step = lesser(1ULL << i, (free - used) / 2);
-
-		number += (step & up) - (step & ~up);
+		if (ces_is_marked(ces_slot(memory, timing, packet, key, number))) {
+			used = number;
+			number += lesser(1ULL << i, (free - used) / 2);
+		} else {
+			free = number;
+			number -= lesser(1ULL << i, (free - used) / 2);
+		}
 	}
 	return free;
 }
