@@ -25,6 +25,7 @@ The global flags and the exit status are in *bloomplane*(8).
 # EXAMPLES
 
 ```
+bloomplane mcast follow docker0 'br-*'
 bloomplane mcast attach eth1 eth2 eth3 --groups 100000
 bloomplane mcast join 239.1.2.3 eth2 eth3
 bloomplane mcast query 239.1.2.3

@@ -5,6 +5,7 @@
 
 #include "loader/base/log.h"
 #include "loader/frame/service/services.h"
+#include "loader/kernel/census.h"
 #include "loader/kernel/fd.h"
 #include "loader/kernel/kept.h"
 #include "loader/mcast/bridge/watch.h"
@@ -101,7 +102,7 @@ static int tick(struct snoop_state *state, struct mcast_switch *sw)
 
 static int follow_host(struct snoop_state *state, struct mcast_switch *sw)
 {
-	g_autoptr(GArray) links = links_read();
+	g_autoptr(GArray) links = census_read();
 
 	if (links)
 		host_joins_apply(sw, state->host_joins, links);
@@ -136,7 +137,7 @@ static gboolean on_host_notice(int watch, GIOCondition condition UNUSED, void *s
 
 static int follow_switch(struct snoop_state *state, struct mcast_switch *sw)
 {
-	g_autoptr(GArray) links = links_read();
+	g_autoptr(GArray) links = census_read();
 
 	if (!links)
 		return FAILED;
