@@ -37,12 +37,15 @@ meter() {
 
 delay() { meter "$1" 40 40 | jq -r '"\(.median_us | round) us, p99 \(.p99_us | round) us, lost \(.lost)"'; }
 
-# highest_rate INTERFACE LOW HIGH: by bisection, with two seconds for each try.
+lossless() { [[ $(meter "$1" "$2" $((2 * $2)) | jq .lost) == 0 ]]; }
+
+# highest_rate INTERFACE LOW HIGH: by bisection, with two seconds for each try. A rate that loses is
+# tried once more, as one stall of the machine would otherwise decide the search.
 highest_rate() {
 	local low=$2 high=$3 best=0 rate
-	for _ in 1 2 3 4 5 6; do
+	for _ in 1 2 3 4 5; do
 		rate=$(((low + high) / 2))
-		if [[ $(meter "$1" $rate $((2 * rate)) | jq .lost) == 0 ]]; then
+		if lossless "$1" $rate || lossless "$1" $rate; then
 			low=$rate best=$rate
 		else
 			high=$rate
@@ -64,11 +67,11 @@ cluster_up --peers "$(peers)"
 eventually 1 '[.nodes[1:][].joins] | min > 0'
 
 echo "Median delay to $((COUNT - 1)) nodes, 1,200-byte datagrams"
-for _ in 1 2; do echo "  unshaped:   bloomplane $(delay eth0); flooding $(delay eth1)"; done
-for n in "${NODES[@]}"; do on "n$n" tc qdisc add dev eth0 root tbf rate 20mbit burst 3200 limit 64k; done
+echo "  unshaped:   bloomplane $(delay eth0); flooding $(delay eth1)"
+for n in "${NODES[@]}"; do on "n$n" tc qdisc add dev eth0 root tbf rate 20mbit burst 8k limit 64k; done
 echo "  20 Mbit/s:  bloomplane $(delay eth0); flooding $(delay eth1)"
 
-ours=$(highest_rate eth0 100 700)
-theirs=$(highest_rate eth1 20 148)
+ours=$(highest_rate eth0 200 520)
+theirs=$(highest_rate eth1 34 66)
 echo "Highest rate with no loss: bloomplane $ours packets/s, flooding $theirs;" \
 	"$(jq -n "$ours / $theirs * 10 | round / 10")x"

@@ -43,8 +43,8 @@ guest_add() {
 	bp "n$1" mcast follow "${4:-br0}" 2>/dev/null
 }
 
-# peers [PREFIX]: the list of all nodes.
-peers() { printf "${1:-10.0.0.}%s," "${NODES[@]}"; }
+# peers: the list of all nodes.
+peers() { printf "${UNDERLAY:-10.0.0.}%s," "${NODES[@]}"; }
 
 # node_attach N [FLAG...]: UNDERLAY is the addresses' prefix.
 node_attach() { bp "n$1" cluster attach --address "${UNDERLAY:-10.0.0.}$1" --name "n$1" "${@:2}"; }
@@ -136,11 +136,12 @@ stream_whole() {
 	all_heard "$(jq .sent "$LAB/sender.out")" "$@"
 }
 
-# etcd_start [FLAG...]: one server at ETCD_URL, on the network between the nodes.
+# etcd_start: one server with ETCD_SERVER_FLAGS at ETCD_URL, on the network between the nodes.
 ETCD_URL=http://10.0.0.254:2379
 etcd_start() {
 	spawn etcd net etcd --data-dir "$LAB/etcd" --listen-client-urls "$ETCD_URL" \
-		--advertise-client-urls "$ETCD_URL" --heartbeat-interval 20 --election-timeout 200 "$@"
+		--advertise-client-urls "$ETCD_URL" --heartbeat-interval 20 --election-timeout 200 \
+		"${ETCD_SERVER_FLAGS[@]}"
 	wait_for 20 etcd_control get / >/dev/null 2>&1
 }
 

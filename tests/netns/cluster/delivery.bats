@@ -1,3 +1,4 @@
+#!/usr/bin/env bats
 # SPDX-License-Identifier: GPL-2.0-or-later
 # What crosses between nodes, to whom, and what stays at home. One cluster of six serves all.
 
@@ -118,6 +119,30 @@ udp.sendto(b"".join(n.to_bytes(1472, "little") for n in range(30)), ("239.4.0.1"
 	captured wire 7
 	captured tunnel 7
 	heard g2 7
+}
+
+@test "rights hold across nodes, at the sender's port and at the receiver's" {
+	guest_add 1 muted 4
+	guest_add 2 barred 4
+	bp n1 mcast attach muted --allow-send 239.200.0.0/16
+	bp n2 mcast attach barred --allow-join 239.200.0.0/16
+	listen barred barred 239.10.0.1
+	listen_on 239.10.0.1 2
+	send muted 239.10.0.1
+	send g1 239.10.0.1 --count 7
+	heard g2 7
+	heard barred 0
+}
+
+@test "the firewall of a node's bridge sees the frames from its uplink" {
+	listen_on 239.11.0.1 2 3
+	on n2 nft 'add table bridge wall; add chain bridge wall pass { type filter hook forward priority 0; };
+		add rule bridge wall pass iifname bloom1 ip daddr 239.11.0.1 drop'
+	bp n2 reload
+	send g1 239.11.0.1
+	on n2 nft delete table bridge wall
+	heard g2 0
+	heard g3 20
 }
 
 @test "a node's own programs can join" {

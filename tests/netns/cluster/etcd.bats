@@ -81,6 +81,7 @@ revoke_leases() {
 	eventually 1 '[.nodes[].name] == ["n1", "n2"]'
 }
 
+# shellcheck disable=SC2034
 @test "over TLS, only nodes with a client certificate get in" {
 	cd "$LAB"
 	key=(-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2)
@@ -91,9 +92,9 @@ revoke_leases() {
 			-addext extendedKeyUsage=serverAuth,clientAuth 2>/dev/null
 	done
 	ETCD_URL=https://10.0.0.254:2379
-	# shellcheck disable=SC2034
 	ETCD_FLAGS=(--cacert ca.pem --cert client.pem --key client.key)
-	etcd_start --cert-file server.pem --key-file server.key --trusted-ca-file ca.pem --client-cert-auth
+	ETCD_SERVER_FLAGS=(--cert-file server.pem --key-file server.key --trusted-ca-file ca.pem --client-cert-auth)
+	etcd_start
 	node_attach 3 --etcd $ETCD_URL --etcd-ca ca.pem
 	node_daemon 3
 	NODES=(1 2)

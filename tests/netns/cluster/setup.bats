@@ -20,8 +20,9 @@ check() {
 		guest_add $n "b$n" 9 br1
 	done
 	refused 1 "both" "--network" -- node_attach 1 --peers 10.0.0.2
+	export UNDERLAY=fd00::
 	for n in 1 2 3; do
-		UNDERLAY=fd00:: node_attach $n --peers "$(peers fd00::)" --network 7=br0 --network 8=br1 \
+		node_attach $n --peers "$(peers)" --network 7=br0 --network 8=br1 \
 			--fanout 1 2>/dev/null
 		node_daemon $n
 	done
