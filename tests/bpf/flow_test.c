@@ -226,6 +226,26 @@ TEST(a_merged_packet_counts_as_its_segments)
 	assert_true(vxlan.packets == 2 && vxlan.bytes == 2000 + 2 * (50 + 52));
 }
 
+TEST(a_record_has_the_stations_and_vlan_of_its_first_packet)
+{
+	g_autoptr(GByteArray) frame =
+		bytes_from_hex("0a0b0c0d0e0f 020304050607 8100 a00a 0800 4500001c 00014000 "
+			       "40110000 c0000201 c0000202 13880035 00080000");
+	const struct flow_link wanted = { { 10, 11, 12, 13, 14, 15 }, { 2, 3, 4, 5, 6, 7 }, 10 };
+	struct flow_entry entry;
+
+	for (int where = HOOK_XDP; where <= HOOK_INGRESS; where++) {
+		attach(where, "--max-flows 1");
+		run_frame(frame->data, frame->len, 1);
+		assert_memory_equal(tables->links, &wanted, sizeof(wanted));
+		/* Another port, so a flow with no counter. */
+		frame->data[frame->len - 5]++;
+		run_frame(frame->data, frame->len, 1);
+		assert_true(flow_queue_next(&tables->queue, &(uint64_t){ 0 }, &entry));
+		assert_memory_equal(&entry.link, &wanted, sizeof(wanted));
+	}
+}
+
 static int racers_left;
 static uint32_t race_flows;
 
@@ -292,6 +312,7 @@ int main(void)
 		cmocka_unit_test(the_hierarchy_grows_in_the_kernel_and_finds_the_same_flows),
 		cmocka_unit_test(a_full_queue_defers_flows_and_still_lets_a_heavy_one_in),
 		cmocka_unit_test(a_merged_packet_counts_as_its_segments),
+		cmocka_unit_test(a_record_has_the_stations_and_vlan_of_its_first_packet),
 		cmocka_unit_test(
 			two_cpus_and_an_exporter_share_a_flow_and_no_packet_is_lost_or_doubled),
 		cmocka_unit_test(the_books_balance_while_two_cpus_fight_over_two_counters),

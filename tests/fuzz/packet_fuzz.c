@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The packet parser behind every link type. The first byte of an input picks the link. */
+/* The packet parser behind every link type and tunnel. An input's first byte picks the link. */
 #include <assert.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "include/flow/tunnel.h"
 
 /* NOLINTBEGIN(bugprone-suspicious-include) */
 #include "loader/base/capture/linktype.c"
@@ -16,6 +18,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsigned int seed);
 size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t max_size);
 
+#define OUTER(protocol) "0800 45000000 00010000 40" protocol "0000 c6336401 c6336402"
+
+/* Each ends where a fixture can follow, before an EtherType. */
+static const char *const tunnels[] = {
+	"",
+	"",
+	OUTER("11") "138812b5 00000000 08000000 00000100" FIXTURE_MACS,
+	OUTER("11") "138817c1 00000000 01006558 00000100 01020300" FIXTURE_MACS,
+	OUTER("2f") "b00088be 00000000 00000001 00000001 10000001 00000000" FIXTURE_MACS,
+	OUTER("2f") "0000",
+	"88b5 01000408 0000",
+};
+
 /* Now and then it starts again from a fixture, so that a short run reaches the inner layers. */
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsigned int seed)
 {
@@ -23,7 +38,8 @@ size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsi
 		return LLVMFuzzerMutate(data, size, max_size);
 
 	const char *fixture = packet_fixtures[seed / 64 % (ARRAY_SIZE(packet_fixtures) - 1)].hex;
-	g_autofree char *hex = g_strconcat("00" FIXTURE_MACS, fixture, NULL);
+	const char *tunnel = tunnels[seed / 4096 % ARRAY_SIZE(tunnels)];
+	g_autofree char *hex = g_strconcat("00" FIXTURE_MACS, tunnel, fixture, NULL);
 	g_autoptr(GByteArray) input = bytes_from_hex(hex);
 
 	size = MIN(input->len, max_size);
@@ -49,6 +65,21 @@ static void check(const struct packet *packet, size_t length)
 		assert(!packet->later_fragment && packet->transport_offset + 4U <= end);
 }
 
+static void enter_tunnels(const struct captured *captured)
+{
+	static struct flow_store store = { .params.decap = true };
+	struct flow_visit visit = { .store = &store };
+	struct tunnelled found;
+
+	flow_describe(&visit, &captured->packet);
+	for (int i = 0; i < FLOW_MAX_TUNNELS && flow_may_be_tunnel(&visit); i++) {
+		tunnel_parse(&captured->frame, captured->packet.frame_length, &visit, &found);
+		check(&found.inner, captured->frame.end - captured->frame.start);
+		if (!flow_enter(&visit, &captured->frame, &found))
+			break;
+	}
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	if (!size)
@@ -60,6 +91,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	link_type_parse(&link_types[*data % ARRAY_SIZE(link_types)], &captured);
 	do {
 		check(&captured.packet, captured.frame.end - captured.frame.start);
+		enter_tunnels(&captured);
 		assert(!captured.src_mac || captured.src_mac + ETH_ALEN <= captured.frame.end);
 		assert(!captured.dst_mac || captured.dst_mac + ETH_ALEN <= captured.frame.end);
 	} while (captured.next_subframe && link_type_parse_next(&captured));
