@@ -95,12 +95,15 @@ teardown() { lab_close; }
 	port_is p1 up
 }
 
-@test "a port whose hook is taken is left to its bridge" {
+@test "a port whose hook is taken is left to its bridge, which serves it" {
 	guest_add br0 1 2 3
 	hook_fill sw p2
 	run -0 bp sw mcast follow br0
 	contains "$output" "p2 is left to its bridge"
 	snoop_start
+	listen h2 h2 $GROUP
+	send h1 $GROUP
+	heard h2 20
 	guest_add br0 4
 	wait_for 5 port_is p4 up
 	hook_make_room sw p2
@@ -162,6 +165,21 @@ teardown() { lab_close; }
 	equals "$(bp sw mcast dump --static)" "239.9.9.9,p1"
 }
 
+@test "the rights of a followed bridge hold for a later guest, and load back" {
+	guest_add br0 1
+	bp sw mcast follow br0 --allow-join 239.1.0.0/16
+	snoop_start
+	guest_add br0 2 3
+	wait_for 5 ports_are p1 p2 p3
+	listen forbidden h2 239.2.2.3
+	reaches $GROUP h1 h2 h3
+	send h1 239.2.2.3
+	heard forbidden 0
+	bp sw showconf >"$LAB/saved.yaml"
+	contains "$(<"$LAB/saved.yaml")" allow-join 239.1.0.0/16
+	contains "$(bp sw apply "$LAB/saved.yaml" 2>&1)" "nothing to change"
+}
+
 @test "what cannot be followed is refused, and changes nothing" {
 	guest_add br0 1
 	host_add sw 2
@@ -187,6 +205,9 @@ teardown() { lab_close; }
 	run -0 bp sw mcast follow 'br*'
 	contains "$output" "with 1024 ports" "p4 is left to its bridge"
 	snoop_start query-interval=10s
+	listen h4 h4 $GROUP
+	send h1 $GROUP
+	heard h4 20
 	for command in status "mcast show"; do
 		# shellcheck disable=SC2086 # it is a command with its verb
 		run -0 bp sw $command
