@@ -94,7 +94,7 @@ static int queue_event(void *context, void *event, size_t size)
 /* Returns how long the thread may sleep, in the terms of poll(). */
 static int read_ring(struct feed *feed)
 {
-	g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&feed->lock);
+	g_autoptr(GMutexLocker) locker UNUSED = g_mutex_locker_new(&feed->lock);
 
 	while (feed->queued_bytes >= QUEUE_BYTES && !feed->stopping)
 		g_cond_wait(&feed->has_room, &feed->lock);
@@ -180,7 +180,7 @@ int feed_descriptor(const struct feed *feed)
 /* NULL only if the ring is empty too, however far behind the thread is. */
 static struct queued *next_event(struct feed *feed)
 {
-	g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&feed->lock);
+	g_autoptr(GMutexLocker) locker UNUSED = g_mutex_locker_new(&feed->lock);
 
 	if (!feed->queue.length)
 		ring_buffer__consume(feed->ring);
@@ -212,7 +212,7 @@ bool feed_drain(struct feed *feed, feed_callback *take, void *context)
 
 void feed_settle(struct feed *feed, struct port_set ports)
 {
-	g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&feed->lock);
+	g_autoptr(GMutexLocker) locker UNUSED = g_mutex_locker_new(&feed->lock);
 
 	feed->early.ports = ports;
 	if (feed->taken >= feed->early_until)
