@@ -3,7 +3,7 @@
 #pragma once
 
 #include "bpf/core/replicate.h"
-#include "maps/route.h"
+#include "bpf/route/match.h"
 
 #define IPV4_HEADER_BYTES 20
 #define IPV6_HEADER_BYTES 40
@@ -23,23 +23,32 @@
 		false;               \
 	})
 
+#define route_tc_drop(reason)        \
+	({                           \
+		route_count(reason); \
+		TC_ACT_SHOT;         \
+	})
+
 struct route_targets {
 	__u64 fabric; /* the slots that get the header */
 	__u64 plain;  /* those that get the packet alone */
 	bool local;
+	bool members; /* local, but only for those who have joined */
 	bool expired; /* links matched, but no hop was left */
 };
-
-INLINE const struct route_node *route_node_if_enabled(void)
-{
-	return engine_enabled(ENGINE_ROUTE) ? array_at(&route_node, 0) : NULL;
-}
 
 INLINE __u64 route_heard(void)
 {
 	const struct route_peers *peers = array_at(&route_peers, 0);
 
 	return peers ? READ_ONCE(peers->heard) : 0;
+}
+
+INLINE __u64 route_doubted(void)
+{
+	const struct route_live *live = array_at(&route_live, 0);
+
+	return live ? READ_ONCE(live->doubted) : 0;
 }
 
 INLINE const struct route_port *route_port_of(const struct route_node *node, __u32 slot)
@@ -69,7 +78,7 @@ INLINE bool is_membership_message(const struct packet *packet)
 }
 
 /* Of a multicast frame. */
-INLINE const struct route_group *route_group_of(const struct packet *packet)
+INLINE const struct route_tree *route_tree_of(const struct packet *packet)
 {
 	if (packet->tags || !packet_is_plain_ip(packet) ||
 	    packet->ip_version != (address_is_ipv4(&packet->dst) ? 4 : 6) ||
@@ -78,8 +87,14 @@ INLINE const struct route_group *route_group_of(const struct packet *packet)
 
 	/* Linux 6.1 takes no key from memory that a global function was handed. */
 	union ip_address key = packet->dst;
+	const __u64 *found = bpf_map_lookup_elem(&route_groups, &key);
 
-	return bpf_map_lookup_elem(&route_groups, &key);
+	if (!found)
+		return NULL;
+
+	__u64 number = READ_ONCE(*found);
+
+	return bpf_map_lookup_elem(&route_trees, &number);
 }
 
 /* A leaf may be a source whether or not it is attached. */
@@ -110,12 +125,28 @@ INLINE __u32 route_bounded_size(__u32 words)
 	return route_header_size(bounded > ROUTE_MAX_BITS / 64 ? ROUTE_MAX_BITS / 64 : bounded);
 }
 
-INLINE bool route_is_hello(void *context, enum hook hook)
+/* A hello or a report, rather than a header. */
+INLINE bool route_is_control(const struct route_header *header)
 {
-	__u8 start[2];
+	return header->version == ROUTE_WIRE_VERSION &&
+	       (header->encoding == ROUTE_HELLO || header->encoding == ROUTE_REPORT);
+}
 
-	return route_load(context, hook, ETH_HLEN, start, sizeof(start)) &&
-	       start[0] == ROUTE_WIRE_VERSION && start[1] == ROUTE_HELLO;
+#define ROUTE_SHORT_WORDS (1 + ROUTE_MIN_BITS / 64)
+
+/* Reads the fixed part, and with it a short filter if it can. Gives how many bytes, or 0. */
+INLINE __u32 route_read_start(void *context, enum hook hook, struct route_header *header)
+{
+	struct frame frame = hook == HOOK_XDP ? FRAME_OF((struct xdp_md *)context)
+					      : FRAME_OF((struct __sk_buff *)context);
+	const __u64 *words = (const void *)frame_at(&frame, ETH_HLEN, ROUTE_SHORT_WORDS * 8);
+
+	if (unlikely(!words))
+		return route_load(context, hook, ETH_HLEN, header, ROUTE_FIXED_BYTES)
+			       ? ROUTE_FIXED_BYTES
+			       : 0;
+	__builtin_memcpy((__u64 *)header, words, ROUTE_SHORT_WORDS * 8);
+	return ROUTE_SHORT_WORDS * 8;
 }
 
 INLINE __u32 ip_header_bytes(__be16 ethertype)
@@ -123,13 +154,14 @@ INLINE __u32 ip_header_bytes(__be16 ethertype)
 	return ethertype == bpf_htons(ETH_P_IP) ? IPV4_HEADER_BYTES : IPV6_HEADER_BYTES;
 }
 
-/* Counts the reason when it returns false. */
+/* Goes on from the `known` bytes. It counts the reason when it returns false. */
 INLINE bool route_read_header(void *context, enum hook hook, const struct packet *packet,
-			      struct route_header *header)
+			      struct route_header *header, __u32 known)
 {
-	if (!route_load(context, hook, ETH_HLEN, header, ROUTE_FIXED_BYTES))
+	if (!known)
 		return route_refuse(truncated);
-	if (header->version != ROUTE_WIRE_VERSION || header->encoding >= ROUTE_ENCODINGS ||
+	if (header->version != ROUTE_WIRE_VERSION ||
+	    (header->encoding >= ROUTE_ENCODINGS && header->encoding != ROUTE_JOINED) ||
 	    !route_words_valid(header->words) || packet->cast != CAST_MULTICAST ||
 	    (header->ethertype != bpf_htons(ETH_P_IP) &&
 	     header->ethertype != bpf_htons(ETH_P_IPV6)))
@@ -138,93 +170,68 @@ INLINE bool route_read_header(void *context, enum hook hook, const struct packet
 	__u32 size = route_bounded_size(header->words);
 
 	if (packet->frame_length < ETH_HLEN + size + ip_header_bytes(header->ethertype) ||
-	    !route_load(context, hook, ETH_HLEN, header, size))
+	    (size > known && !route_load(context, hook, ETH_HLEN, header, size)))
 		return route_refuse(truncated);
 	return header->hop_limit ? true : route_refuse(hop_limit);
 }
 
-GLOBAL int route_is_overfull(const struct route_header *header)
+INLINE struct route_memo *route_memo_for(struct route_scratch *scratch)
 {
-	if (!header)
-		return true;
+	const __u64 *words = scratch->header.filter_words;
+	__u64 hash = (words[0] + words[1] + words[2] + words[3]) * 0x9e3779b97f4a7c15ULL;
 
-	struct route_code code = route_code_of(header);
-
-	return route_ones(header) > route_most_ones(&code);
+	return &scratch->memos[hash >> (64 - ROUTE_MEMO_BITS)];
 }
 
-/* On its own, as the verifier would otherwise follow every probe of every port. */
-GLOBAL int route_link_matches(const struct route_header *header, const struct route_code *code,
-			      const struct route_link *link, __u32 arrival)
+INLINE bool route_memo_holds(const struct route_memo *memo, const struct route_header *header,
+			     __u32 slot)
 {
-	return header && code && link && route_test(header, code, link, arrival);
-}
+	__u64 differs = (memo->slot ^ slot) | (header->words ^ ROUTE_MIN_BITS / 64);
 
-/* Turns most links away, for less than a call and a mispredicted branch each. */
-GLOBAL __u64 route_candidates(const struct route_header *header, const struct route_code *code)
-{
-	const struct route_node *node = route_node_if_enabled();
-	__u64 candidates = 0;
-
-	if (!node || !header || !code)
-		return 0;
-	for (__u64 slot = 0; slot < BANK_SLOTS && node->links >> slot; slot++)
-		candidates |= route_may_match(header, code, &node->ports[slot].link) << slot;
-	return candidates;
-}
-
-/* Tests the node's links. This is all the work of transit, whatever groups there are. */
-GLOBAL int route_match(const struct route_header *header, __u32 slot, struct route_targets *targets)
-{
-	const struct route_node *node = route_node_if_enabled();
-
-	if (!node || !header || !targets)
-		return false;
-
-	struct route_code code = route_code_of(header);
-	__u32 arrival = route_port_of(node, slot)->arrival;
-	__u64 untested = node->links & ~SLOT_BIT(slot), links = 0;
-
-	if (code.salt)
-		untested &= route_candidates(header, &code);
-	for (int i = 0; i < BANK_SLOTS && untested; i++, untested &= untested - 1) {
-		__u32 next = lowest_slot(untested);
-
-		links |= (__u64)route_link_matches(header, &code, &node->ports[next].link, arrival)
-			 << next;
-	}
-
-	bool local =
-		node->is_endpoint || (header->stops & route_stop(header->hop_limit) &&
-				      route_link_matches(header, &code, &node->local, arrival));
-	bool expired = links && header->hop_limit <= 1;
-
-	*targets = route_targets_for(node, expired ? 0 : links, local, SLOT_BIT(slot));
-	targets->expired = expired;
-	return true;
+	for (int i = 0; i < ROUTE_SHORT_WORDS; i++)
+		differs |= memo->header[i] ^ ((const __u64 *)header)[i];
+	return !differs;
 }
 
 /*
- * Reads and checks a frame's header, finds its targets, and leaves in it the hop limit to send on.
- * It returns false, having counted why, for a frame to drop.
+ * Checks the header, of which route_read_start() has put `known` bytes in the scratch space, finds
+ * its targets, and leaves in it the hop limit to send on. It returns false, having counted why, for
+ * a frame to drop.
  */
 INLINE bool route_decide(void *context, enum hook hook, const struct route_node *node, __u32 slot,
-			 const struct packet *packet, struct route_header *header,
+			 const struct packet *packet, struct route_scratch *scratch, __u32 known,
 			 struct route_targets *targets)
 {
+	struct route_header *header = &scratch->header;
+
 	if (!(route_fabric_slots(node, route_heard()) & SLOT_BIT(slot)))
 		return route_refuse(host_port);
-	if (!route_read_header(context, hook, packet, header))
+	if (!route_read_header(context, hook, packet, header, known))
 		return false;
-	if (route_is_overfull(header))
-		return route_refuse(overfull);
 
 	/* No path in this fabric is longer, so a forged limit buys nothing. */
 	if (header->hop_limit > node->max_hops)
 		header->hop_limit = node->max_hops;
-	route_match(header, slot, targets);
+
+	struct route_memo *memo = route_memo_for(scratch);
+
+	if (!route_memo_holds(memo, header, slot) && !route_match(header, slot, memo))
+		return route_refuse(overfull);
+
+	bool expired = memo->links && header->hop_limit <= 1;
+	bool members = memo->local && header->encoding == ROUTE_JOINED;
+
+	*targets = route_targets_for(node, expired ? 0 : memo->links, memo->local && !members,
+				     SLOT_BIT(slot));
+	targets->members = members;
+	targets->expired = expired;
 	header->hop_limit--;
 	return true;
+}
+
+INLINE __u32 route_ifindex_of(const struct fanout *fanout, __u64 slots)
+{
+	return fanout->slots[lowest_slot(slots)].ifindex;
 }
 
 /* Asks the interfaces themselves, as an MTU may change at any time and the kernel drops quietly. */
@@ -237,7 +244,7 @@ INLINE __u64 route_slots_below(void *context, __u64 slots, __u32 payload_bytes)
 		__u32 mtu = 0;
 
 		/* It leaves 0 for an interface that is gone, which is for replication to count. */
-		bpf_check_mtu(context, fanout->slots[lowest_slot(slots)].ifindex, &mtu, 0, 0);
+		bpf_check_mtu(context, route_ifindex_of(fanout, slots), &mtu, 0, 0);
 		if (mtu && payload_bytes > mtu)
 			narrow |= slots & -slots;
 	}

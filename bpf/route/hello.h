@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Hellos, by which a switch learns whether a leaf of the topology is attached or a plain host. */
+/* Hellos, by which a switch learns whether a leaf of the topology is attached or a plain host,
+ * and the daemon whether a neighbour still answers. */
 #pragma once
 
 #include "bpf/route/decide.h"
@@ -22,9 +23,10 @@ INLINE int route_take_hello(struct __sk_buff *skb, const struct route_node *node
 {
 	const struct route_port *port = route_port_of(node, slot);
 	struct route_peers *peers = array_at(&route_peers, 0);
+	struct route_live *live = array_at(&route_live, 0);
 	struct route_hello hello;
 
-	if (!peers || bpf_skb_load_bytes(skb, ETH_HLEN, &hello, sizeof(hello))) {
+	if (!peers || !live || bpf_skb_load_bytes(skb, ETH_HLEN, &hello, sizeof(hello))) {
 		route_count(truncated);
 		return TC_ACT_SHOT;
 	}
@@ -35,6 +37,7 @@ INLINE int route_take_hello(struct __sk_buff *skb, const struct route_node *node
 		route_count(bad_hellos);
 	} else {
 		route_count(hellos);
+		live->answers[slot % BANK_SLOTS] += hello.greeting == ROUTE_ANSWER;
 		if (hello.greeting == ROUTE_GOODBYE)
 			__sync_fetch_and_and(&peers->heard, ~SLOT_BIT(slot));
 		else

@@ -2,9 +2,10 @@
 /* `route` in TC, which can do everything: any ports, any number of headers, and the stack. */
 #pragma once
 
+#include "bpf/route/checksum.h"
 #include "bpf/route/hello.h"
-
-#define UDP_HEADER_BYTES 8
+#include "bpf/route/report.h"
+#include "include/route/handover.h"
 
 /* In tc_index, on a copy that will pass one of our hooks again and must then be left alone. */
 #define ROUTE_OWN_COPY 0xb100
@@ -56,12 +57,6 @@ INLINE bool route_tc_strip(struct __sk_buff *skb, const struct route_header *hea
 				    BPF_F_ADJ_ROOM_FIXED_GSO);
 }
 
-INLINE int route_tc_rewrite_failed(void)
-{
-	route_count(rewrite_failed);
-	return TC_ACT_SHOT;
-}
-
 /* The length of the IP packet on the wire, where a GSO packet will be many. */
 INLINE __u32 route_tc_ip_bytes(const struct __sk_buff *skb, __be16 ethertype, __u32 header_size)
 {
@@ -82,65 +77,80 @@ GLOBAL int route_count_too_big(__u64 slots)
 	return 0;
 }
 
+/* A dead cable is still tried, as it may be back. Only a clone tells whether it has failed. */
 GLOBAL int route_tc_send(struct __sk_buff *skb, __u64 slots, __u32 payload_bytes, __u32 original)
 {
+	if (!engine_enabled(ENGINE_ROUTE))
+		return TC_ACT_SHOT;
+
 	__u64 narrow = route_slots_below(skb, slots, payload_bytes);
 
 	if (narrow)
 		route_count_too_big(narrow);
-	return replicate_tc(skb, slots & ~narrow, original);
+	return replicate_tc(skb, slots & ~narrow,
+			    slots & route_doubted() ? ORIGINAL_KEPT : original);
 }
 
-/* Sends the packet with one of the group's headers, for which it has room; or is negative. */
-GLOBAL int route_tc_send_entry(struct __sk_buff *skb, const struct route_group *group, __u32 index,
+/* Sends the packet with one of the tree's headers, for which it has room; or is negative. */
+GLOBAL int route_tc_send_entry(struct __sk_buff *skb, const struct route_tree *tree, __u32 index,
 			       __u64 fabric, __u32 ip_bytes)
 {
-	if (!group)
+	if (!tree)
 		return -1;
 
-	__u64 offset = index * route_entry_size(group->words);
-	__u32 size = route_bounded_size(group->words);
+	__u64 offset = index * route_entry_size(tree->words);
+	__u32 size = route_bounded_size(tree->words);
 
 	KEEP_BOUND(offset);
-	if (offset > ROUTE_GROUP_BYTES)
+	if (offset > ROUTE_TREE_BYTES)
 		return -1;
 
-	const struct route_entry *entry = (const void *)&group->entries[offset];
+	const struct route_entry *entry = (const void *)&tree->entries[offset];
 
-	if (bpf_skb_store_bytes(skb, ETH_HLEN, &entry->header, size, 0))
+	/* A shared tree serves both versions of IP. */
+	__be16 ethertype = skb->protocol;
+
+	if (bpf_skb_store_bytes(skb, ETH_HLEN, &entry->header, size, 0) ||
+	    (!entry->header.ethertype &&
+	     bpf_skb_store_bytes(skb, ETH_HLEN + offsetof(struct route_header, ethertype),
+				 &ethertype, sizeof(ethertype), 0)))
 		return -1;
 	return route_tc_send(skb, entry->slots & fabric, size + ip_bytes,
-			     index + 1 == group->count ? ORIGINAL_SPENT : ORIGINAL_KEPT);
+			     index + 1 == tree->count ? ORIGINAL_SPENT : ORIGINAL_KEPT);
 }
 
-GLOBAL int route_tc_originate(struct __sk_buff *skb, const struct route_group *group, __u64 fabric,
-			      __u64 plain, __u32 ip_bytes)
+GLOBAL int route_tc_originate(struct __sk_buff *skb, const struct route_tree *tree, __u64 fabric,
+			      __u64 plain, const struct packet *packet)
 {
 	int verdict = TC_ACT_SHOT;
 
-	if (!engine_enabled(ENGINE_ROUTE) || !group)
+	if (!engine_enabled(ENGINE_ROUTE) || !tree || !packet)
 		return verdict;
+
+	__u32 ip_bytes = route_tc_ip_bytes(skb, bpf_htons(packet->ethertype), 0);
+
 	route_count(originated);
 	if (plain)
 		verdict = route_tc_send(skb, plain, ip_bytes,
 					fabric ? ORIGINAL_KEPT : ORIGINAL_SPENT);
 	if (!fabric)
 		return verdict;
-	if (!route_tc_open(skb, route_header_size(group->words)))
-		return route_tc_rewrite_failed();
+	if (route_finish_checksum(skb, packet) ||
+	    !route_tc_open(skb, route_header_size(tree->words)))
+		return route_tc_drop(rewrite_failed);
 
-	for (__u32 i = 0; i < ROUTE_MAX_HEADERS(ROUTE_MIN_BITS / 64) && i < group->count; i++) {
-		verdict = route_tc_send_entry(skb, group, i, fabric, ip_bytes);
+	for (__u32 i = 0; i < ROUTE_MAX_HEADERS(ROUTE_MIN_BITS / 64) && i < tree->count; i++) {
+		verdict = route_tc_send_entry(skb, tree, i, fabric, ip_bytes);
 		if (verdict < 0)
-			return route_tc_rewrite_failed();
+			return route_tc_drop(rewrite_failed);
 	}
 	return verdict;
 }
 
 /* Of a packet that has no header, or none any more. */
-INLINE void route_tc_copy_to_stack(struct __sk_buff *skb, __u32 ifindex)
+INLINE void route_tc_copy_up(struct __sk_buff *skb, __u32 ifindex, __u32 mark)
 {
-	skb->tc_index = ROUTE_OWN_COPY;
+	skb->tc_index = mark;
 	if (bpf_clone_redirect(skb, ifindex, BPF_F_INGRESS))
 		route_count(stack_failed);
 	skb->tc_index = 0;
@@ -148,16 +158,15 @@ INLINE void route_tc_copy_to_stack(struct __sk_buff *skb, __u32 ifindex)
 
 /* `arrival` is empty for what the node's own applications send: the kernel has looped that back. */
 INLINE int route_tc_admit(struct __sk_buff *skb, const struct route_node *node, __u64 arrival,
-			  const struct packet *packet, const struct route_group *group)
+			  const struct packet *packet, const struct route_tree *tree)
 {
-	struct route_targets to = route_targets_for(node, group->slots, group->local, arrival);
+	struct route_targets to = route_targets_for(node, tree->slots, tree->local, arrival);
 
 	/* A header that we add cannot be taken off again, so the stack goes first. */
 	if (to.local && arrival)
-		route_tc_copy_to_stack(skb,
-				       route_port_of(node, lowest_slot(arrival))->stack_ifindex);
-	return route_tc_originate(skb, group, to.fabric, to.plain,
-				  route_tc_ip_bytes(skb, bpf_htons(packet->ethertype), 0));
+		route_tc_copy_up(skb, route_port_of(node, lowest_slot(arrival))->stack_ifindex,
+				 ROUTE_OWN_COPY);
+	return route_tc_originate(skb, tree, to.fabric, to.plain, packet);
 }
 
 /* Strips the header and serves the hosts and the stack. What is left may go on with a new one. */
@@ -166,13 +175,18 @@ INLINE bool route_tc_deliver(struct __sk_buff *skb, const struct route_header *h
 {
 	if (!route_tc_strip(skb, header))
 		return false;
-	if (to->plain || to->local)
+	if (to->plain || to->local || to->members)
 		route_count(stripped);
+	if (to->members) {
+		const struct route_live *live = array_at(&route_live, 0);
+
+		route_tc_copy_up(skb, live ? live->members_ifindex : 0, ROUTE_DELIVERED);
+	}
 
 	bool goes_up = to->local && !to->fabric && stack_ifindex == skb->ifindex;
 
 	if (to->local && !goes_up)
-		route_tc_copy_to_stack(skb, stack_ifindex);
+		route_tc_copy_up(skb, stack_ifindex, ROUTE_OWN_COPY);
 	*verdict = route_tc_send(skb, to->plain, route_tc_ip_bytes(skb, header->ethertype, 0),
 				 to->fabric || goes_up ? ORIGINAL_KEPT : ORIGINAL_SPENT);
 	if (goes_up)
@@ -188,37 +202,42 @@ INLINE int route_tc_relay(struct __sk_buff *skb, const struct route_header *head
 	__u32 payload_bytes = size + route_tc_ip_bytes(skb, header->ethertype, size);
 	int verdict = TC_ACT_SHOT;
 
-	if (!to->plain && !to->local && !skb->gso_size) {
+	if (!to->plain && !to->local && !to->members && !skb->gso_size) {
 		if (bpf_skb_store_bytes(skb, ETH_HLEN, header, ROUTE_FIXED_BYTES,
 					BPF_F_RECOMPUTE_CSUM))
-			return route_tc_rewrite_failed();
+			return route_tc_drop(rewrite_failed);
 		return route_tc_send(skb, to->fabric, payload_bytes, ORIGINAL_SPENT);
 	}
 	if (!route_tc_deliver(skb, header, to, stack_ifindex, &verdict))
-		return route_tc_rewrite_failed();
+		return route_tc_drop(rewrite_failed);
 	if (!to->fabric)
 		return verdict;
 	if (!route_tc_open(skb, size) || bpf_skb_store_bytes(skb, ETH_HLEN, header, size, 0))
-		return route_tc_rewrite_failed();
+		return route_tc_drop(rewrite_failed);
 	return route_tc_send(skb, to->fabric, payload_bytes, ORIGINAL_SPENT);
 }
 
 GLOBAL int route_tc_forward(struct __sk_buff *skb, __u32 slot, const struct packet *packet)
 {
 	const struct route_node *node = route_node_if_enabled();
-	struct route_header *header = node ? array_at(&route_scratch, 0) : NULL;
+	struct route_scratch *scratch = node ? array_at(&route_scratch, 0) : NULL;
 	struct route_targets to = {};
 
-	if (!header || !packet)
+	if (!scratch || !packet)
 		return TC_ACT_SHOT;
-	if (route_is_hello(skb, HOOK_INGRESS))
-		return route_take_hello(skb, node, slot);
-	if (!route_decide(skb, HOOK_INGRESS, node, slot, packet, header, &to))
+
+	struct route_header *header = &scratch->header;
+	__u32 known = route_read_start(skb, HOOK_INGRESS, header);
+
+	if (known && route_is_control(header))
+		return header->encoding == ROUTE_HELLO ? route_take_hello(skb, node, slot)
+						       : route_take_report(skb, slot);
+	if (!route_decide(skb, HOOK_INGRESS, node, slot, packet, scratch, known, &to))
 		return TC_ACT_SHOT;
 	route_count(received);
 	if (to.expired)
 		route_count(hop_limit);
-	if (to.fabric || to.plain || to.local)
+	if (to.fabric || to.plain || to.local || to.members)
 		return route_tc_relay(skb, header, &to, route_port_of(node, slot)->stack_ifindex);
 	if (!to.expired)
 		route_count(no_match);

@@ -7,12 +7,32 @@
 
 #include "bpf/route/decide.h"
 
+/* The daemon gives devmaps to the sets that are missed most. */
+GLOBAL int route_note_miss(__u64 slots)
+{
+	__u64 one = 1, *misses = engine_enabled(ENGINE_ROUTE)
+					 ? bpf_map_lookup_elem(&route_misses, &slots)
+					 : &one;
+
+	if (misses)
+		++*misses;
+	else
+		bpf_map_update_elem(&route_misses, &slots, &one, BPF_NOEXIST);
+	return 0;
+}
+
+/* XDP cannot tell that a copy was lost, so dead cables are left to TC. */
 GLOBAL int route_xdp_send(struct xdp_md *xdp, const struct port *port, __u64 slots, __u32 length)
 {
-	if (!engine_enabled(ENGINE_ROUTE) || !port ||
+	if (!engine_enabled(ENGINE_ROUTE) || !port || slots & route_doubted() ||
 	    route_slots_below(xdp, slots, length - ETH_HLEN))
 		return XDP_PASS;
-	return replicate_xdp(&route_sets, slots, port, length);
+
+	int verdict = replicate_xdp(&route_sets, slots, port, length);
+
+	if (verdict == XDP_PASS && slots & (slots - 1))
+		route_note_miss(slots);
+	return verdict;
 }
 
 /* Moves the Ethernet header `growth` bytes towards the front, and gives it a new EtherType. */
@@ -37,14 +57,13 @@ INLINE int route_xdp_rewritten(bool rewritten)
 
 INLINE int route_xdp_originate(struct xdp_md *xdp, const struct route_node *node,
 			       const struct port *port, const struct packet *packet,
-			       const struct route_group *group)
+			       const struct route_tree *tree)
 {
-	struct route_targets to =
-		route_targets_for(node, group->slots, false, SLOT_BIT(port->slot));
-	const struct route_entry *entry = (const void *)group->entries;
-	__u32 size = route_bounded_size(group->words);
+	struct route_targets to = route_targets_for(node, tree->slots, false, SLOT_BIT(port->slot));
+	const struct route_entry *entry = (const void *)tree->entries;
+	__u32 size = route_bounded_size(tree->words);
 
-	if (group->local || !to.fabric == !to.plain || (to.fabric && group->count > 1) ||
+	if (tree->local || !to.fabric == !to.plain || (to.fabric && tree->count > 1) ||
 	    route_xdp_send(xdp, port, to.fabric | to.plain,
 			   packet->frame_length + (to.fabric ? size : 0)) != XDP_REDIRECT)
 		return XDP_PASS;
@@ -57,17 +76,23 @@ INLINE int route_xdp_originate(struct xdp_md *xdp, const struct route_node *node
 INLINE int route_xdp_forward(struct xdp_md *xdp, const struct route_node *node,
 			     const struct port *port, const struct packet *packet)
 {
-	struct route_header *header = array_at(&route_scratch, 0);
+	struct route_scratch *scratch = array_at(&route_scratch, 0);
 	struct route_targets to = {};
 
-	if (!header || route_is_hello(xdp, HOOK_XDP))
+	if (!scratch)
 		return XDP_PASS;
-	if (!route_decide(xdp, HOOK_XDP, node, port->slot, packet, header, &to))
+
+	struct route_header *header = &scratch->header;
+	__u32 known = route_read_start(xdp, HOOK_XDP, header);
+
+	if (known && route_is_control(header))
+		return XDP_PASS;
+	if (!route_decide(xdp, HOOK_XDP, node, port->slot, packet, scratch, known, &to))
 		return XDP_DROP;
 
 	__u32 size = route_header_size(header->words);
 
-	if (to.local || !to.fabric == !to.plain ||
+	if (to.local || to.members || !to.fabric == !to.plain ||
 	    route_xdp_send(xdp, port, to.fabric | to.plain,
 			   packet->frame_length - (to.plain ? size : 0)) != XDP_REDIRECT)
 		return XDP_PASS;

@@ -11,7 +11,7 @@
 #define ROUTE_SEED_BITS 13
 #define ROUTE_BETA_BITS 8
 
-#define ROUTE_MAX_PROBES 7
+#define ROUTE_MAX_PROBES 6
 #define ZFILTER_PROBES 5
 
 /* Optihash's link hashes run from 1 to this. The first link of a route follows NO_BADGE. */
@@ -122,17 +122,6 @@ INLINE bool route_test(const struct route_header *header, const struct route_cod
 		if (!route_bit(header, route_next_bit(code, &state)))
 			return false;
 	return true;
-}
-
-/* The first two probes of route_test() for a code with a salt: 1 or 0, without a branch. */
-INLINE __u64 route_may_match(const struct route_header *header, const struct route_code *code,
-			     const struct route_link *link)
-{
-	__u64 state = link->id;
-	__u32 first = route_next_bit(code, &state);
-	__u32 second = route_next_bit(code, &state);
-
-	return route_bit(header, first) & route_bit(header, second);
 }
 
 INLINE void route_insert(struct route_header *header, const struct route_code *code,

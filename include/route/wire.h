@@ -15,8 +15,12 @@ enum route_encoding {
 	ROUTE_ENCODINGS
 };
 
-/* Stands in a hello where a header has its encoding. */
+/* The encoding `seeded`, in a header whose receivers give the packet only to those who joined. */
+#define ROUTE_JOINED 0x40
+
+/* These stand in a hello and in a report where a header has its encoding. */
 #define ROUTE_HELLO 0x80
+#define ROUTE_REPORT 0x81
 
 #define ROUTE_MIN_BITS 256
 #define ROUTE_MAX_BITS 1024
@@ -73,3 +77,37 @@ struct route_hello {
 	__u64 token; /* eight bytes that name the sender's end of the cable */
 };
 ASSERT_SIZE(struct route_hello, 16);
+
+/* What a node knows of one of its cables. A later state is a worse one. */
+enum cable_state {
+	CABLE_UP,
+	CABLE_RECOVERING,
+	CABLE_SILENT,
+	CABLE_NO_CARRIER,
+	CABLE_STATES
+};
+
+#define ROUTE_MAX_FAULTS 64
+
+/* A node's cables that are not up. Every switch passes on each report that is new to it. */
+struct route_report {
+	__u8 version;
+	__u8 kind;	 /* ROUTE_REPORT */
+	__be16 lifetime; /* in seconds */
+	__u8 reserved[4];
+	__be64 origin; /* the node's identifier */
+	__be64 serial;
+	__be32 faults[ROUTE_MAX_FAULTS]; /* see route_fault(); zeros fill the rest */
+};
+ASSERT_SIZE(struct route_report, 280);
+
+/* The top of the identifier of the link out of the node, over the state in the low two bits. */
+INLINE __be32 route_fault(__u64 link_id, enum cable_state state)
+{
+	return bpf_htonl((link_id >> 34) * CABLE_STATES + state);
+}
+
+INLINE enum cable_state route_fault_state(__be32 fault)
+{
+	return bpf_ntohl(fault) % CABLE_STATES;
+}

@@ -140,6 +140,21 @@ int fanout_pool_sets(struct instance *instance, enum engine_id engine, const uin
 	return add_sets(pool, fanout, coming);
 }
 
+int fanout_add_sets(struct instance *instance, enum engine_id engine, const GArray *sets)
+{
+	const struct fanout *fanout = pins_array(&instance->pins, "bp_fanout");
+	const struct map *pool = pool_of(instance, engine);
+
+	return fanout && pool ? add_sets(pool, fanout, sets) : FAILED;
+}
+
+int fanout_remove_sets(struct instance *instance, enum engine_id engine, const GArray *sets)
+{
+	const struct map *pool = pool_of(instance, engine);
+
+	return pool ? remove_sets(pool, sets) : FAILED;
+}
+
 /* A devmap names interfaces, not slots, so it is wrong once a slot has another interface. */
 static int forget_slots(struct instance *instance, uint64_t slots)
 {

@@ -18,6 +18,10 @@ uint64_t fanout_xdp_slots(struct instance *instance, enum engine_id engine);
 int fanout_pool_sets(struct instance *instance, enum engine_id engine, const uint64_t *sets,
 		     size_t count, bool replace);
 
+/* For a pool too large to list each time. Add PORT_SETS_MAX at most, within fanout_xdp_slots(). */
+int fanout_add_sets(struct instance *instance, enum engine_id engine, const GArray *sets);
+int fanout_remove_sets(struct instance *instance, enum engine_id engine, const GArray *sets);
+
 /* The sets that have a devmap, as an array of uint64_t. NULL after saying why not. */
 GArray *fanout_pooled_sets(struct instance *instance, enum engine_id engine);
 

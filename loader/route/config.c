@@ -135,11 +135,11 @@ static int capture(struct instance *instance, void *state)
 	return intent_load(instance, state);
 }
 
-static int check(struct instance *instance UNUSED, const void *running, void *wanted)
+static int check(struct instance *instance, const void *running, void *wanted)
 {
 	g_auto(Setup) setup = {};
 
-	return setup_prepare(&setup, wanted, running);
+	return setup_prepare(instance, &setup, wanted, running);
 }
 
 /* The digest makes an edited topology a difference. Reading passes over it. */
@@ -165,7 +165,7 @@ static int apply(struct instance *instance, const void *running, const void *wan
 	g_auto(Setup) setup = {};
 	struct route_view view;
 
-	TRY(setup_prepare(&setup, wanted, running));
+	TRY(setup_prepare(instance, &setup, wanted, running));
 	TRY(route_install(instance, &setup));
 	TRY(route_view_open(instance, &view));
 	route_view_check_mtus(&view, setup_header_size(&setup));

@@ -5,6 +5,7 @@
 #include "loader/base/output/output.h"
 #include "loader/route/node/hello.h"
 #include "loader/route/node/install.h"
+#include "loader/route/service/service.h"
 #include "loader/route/verbs/commands.h"
 
 static const struct command route_command = {
@@ -34,6 +35,7 @@ static const struct engine route_engine = {
 	.follow_ports = route_follow_ports,
 	.leave = hello_say_goodbye,
 	.repair = route_repair,
+	.migrate = route_migrate,
 };
 
 const struct feature route_feature = {
@@ -42,4 +44,5 @@ const struct feature route_feature = {
 	.summarize = summarize,
 	.config = &route_config,
 	.metrics = &route_metrics,
+	.service = &route_service,
 };

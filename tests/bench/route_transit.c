@@ -13,6 +13,7 @@
 #include "loader/kernel/open.h"
 #include "loader/kernel/ports.h"
 #include "loader/route/encoding/search.h"
+#include "loader/route/node/devmaps.h"
 #include "tests/support/rounds.h"
 #include "tests/support/route_graphs.h"
 #include "tests/support/sandbox.h"
@@ -21,6 +22,7 @@
 
 #define ROUNDS 25
 #define FRAMES 1024
+#define WARM_FRAMES 160000
 #define BURST 64
 #define PLAIN_BYTES 64
 #define COPIES 3
@@ -145,12 +147,30 @@ static double run_round(const struct population *population, int contender, uint
 	return ns;
 }
 
+/* What the daemon does each second, after enough frames for every set of ports to be seen. */
+static void pool_busy_sets(const struct population *population)
+{
+	g_autoptr(Instance) instance = NULL;
+	struct busy_sets busy = {};
+
+	for (uint32_t round = 0; round <= MIN(population->groups, WARM_FRAMES / 8) * 8 / FRAMES;
+	     round++)
+		run_round(population, XDP, ~(uint64_t)round);
+	testbed_enter(&testbeds[XDP]);
+	g_assert_cmpint(instance_open(ACCESS_WRITE, &instance), ==, 0);
+	g_assert_cmpint(devmaps_take_misses(instance, &busy), ==, 0);
+	while (devmaps_are_waiting(&busy))
+		g_assert_cmpint(devmaps_pool_busy(instance, &busy), ==, 0);
+	g_array_unref(busy.waiting);
+}
+
 static json_t *measure(unsigned int ports, uint32_t groups)
 {
 	struct population population = { groups, COPIES, 1, ports, 0 };
 	json_t *row = json_pack("{si si}", "ports", ports, "groups", groups);
 	struct rounds ns[CONTENDERS] = {};
 
+	pool_busy_sets(&population);
 	testbed_enter(&testbeds[BRIDGE]);
 	testbed_bridge(&population);
 	for (int turn = 0; turn < ROUNDS * CONTENDERS; turn++)

@@ -23,6 +23,7 @@
 #define PACKET "4500001c 00000000 0111 0000 c6120001 ef010203 1389 1389 0008 0000"
 #define ONES "ffffffffffffffff ffffffffffffffff ffffffffffffffff ffffffffffffffff"
 #define ZEROS "0000000000000000 0000000000000000 0000000000000000 0000000000000000"
+#define REPORT_REST ZEROS ZEROS ZEROS ZEROS ZEROS ZEROS ZEROS ZEROS ZEROS
 #define FRAME(fixed, rest) MACS "88b5" fixed rest
 
 static const struct fixture {
@@ -44,6 +45,11 @@ static const struct fixture {
 	{ "p1", FRAME("01 00 05 09 0000 0800", ZEROS PACKET), "malformed" },
 	{ "p1", FRAME("01 00 04 09 0000 88b5", ZEROS PACKET), "malformed" },
 	{ "p1", "020000000002 020000000001 88b5 01 00 04 09 0000 0800" ZEROS PACKET, "malformed" },
+	{ "p1", FRAME("01 40 04 09 ffff 0800", ZEROS PACKET), "no_match" },
+	{ "p1", FRAME("01 41 04 09 ffff 0800", ZEROS PACKET), "malformed" },
+	{ "p1", FRAME("01 81 000a 00000000", ZEROS), "truncated" },
+	{ "p1", FRAME("01 81 0000 00000000", REPORT_REST), "malformed" },
+	{ "p5", FRAME("01 81 000a 00000000", REPORT_REST), "host_port" },
 	{ "p5", FRAME("01 00 04 09 0000 0800", ZEROS PACKET), "host_port" },
 	{ HOST_PORT, FRAME("01 00 04 09 0000 0800", ZEROS PACKET), "host_port" },
 };

@@ -57,6 +57,25 @@ attach() {
 	return $status
 }
 
+# serve NODE...: starts their daemons, each under the name daemon-NODE.
+serve() {
+	local node
+	for node; do
+		rm -f "$LAB/daemon-$node.err"
+		spawn "daemon-$node" "$node" "$BLOOMPLANE" --pin-root "$PIN_ROOT" daemon
+	done
+	for node; do
+		wait_for 20 grep -qsx 'bloomplane: ready' "$LAB/daemon-$node.err"
+	done
+}
+
+# shows NODE EXPRESSION: the jq expression is true of its `route show`.
+shows() { bp "$1" --json route show | jq -e "$2" >/dev/null; }
+
+# mute NODE PORT, unmute NODE PORT: it sends nothing, and keeps its carrier.
+mute() { on "$1" tc qdisc replace dev "$2" root pfifo limit 0; }
+unmute() { on "$1" tc qdisc del dev "$2" root; }
+
 # counter NODE NAME
 counter() { bp "$1" --json route show | jq ".counters.$2"; }
 

@@ -14,11 +14,22 @@ void crew_clear(struct crew *crew)
 		drawing_board_clear(&crew->boards[i]);
 }
 
+static struct drawing_board *board_of(struct crew *crew, unsigned int thread)
+{
+	if (!crew->boards[thread].tree.topology)
+		drawing_board_init(&crew->boards[thread], crew->topology, crew->origin);
+	return &crew->boards[thread];
+}
+
+const struct tree *crew_tree(struct crew *crew)
+{
+	return &board_of(crew, 0)->tree;
+}
+
 static void work(unsigned int thread, void *context)
 {
 	struct shift *shift = context;
 	struct crew *crew = shift->crew;
-	struct drawing_board *board = &crew->boards[thread];
 
 	do {
 		size_t index = __atomic_fetch_add(&shift->next, 1, __ATOMIC_RELAXED);
@@ -28,12 +39,10 @@ static void work(unsigned int thread, void *context)
 
 		struct order *order = &shift->orders[index];
 
-		if (!board->tree.topology)
-			drawing_board_init(board, crew->topology, crew->origin);
 		order->plan.topology = crew->topology;
 		order->plan.origin = crew->origin;
-		order->result =
-			plan_make_on(board, &order->plan, order->receivers, &order->culprit);
+		order->result = plan_make_on(board_of(crew, thread), &order->plan, order->receivers,
+					     &order->culprit);
 	} while (g_get_monotonic_time() < shift->deadline);
 }
 

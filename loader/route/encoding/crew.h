@@ -22,6 +22,9 @@ struct crew {
 
 void crew_clear(struct crew *crew);
 
+/* For its distances. */
+const struct tree *crew_tree(struct crew *crew);
+
 /*
  * Plans the orders from the first on, and begins none after `deadline`, a g_get_monotonic_time().
  * Gives how many it has done, which is at least one unless there is none.

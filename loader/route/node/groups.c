@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/route/node/groups.h"
 
-#include "include/route/route.h"
 #include "loader/base/address.h"
 #include "loader/base/log.h"
-#include "loader/kernel/ports.h"
 
 static int plan_for_kernel(const struct request *request, const struct topology *topology,
 			   uint32_t origin, struct plan *plan)
@@ -12,7 +10,7 @@ static int plan_for_kernel(const struct request *request, const struct topology 
 	uint32_t most = ROUTE_MAX_HEADERS(request_bits(request) / 64);
 
 	TRY(request_plan(request, topology, origin, plan));
-	if (plan->parts->len > most)
+	if (!trees_hold(plan))
 		return fail("its plan takes %u headers of %u bits, and a group holds %u; try more "
 			    "--bits or --max-headers, or have fewer receivers",
 			    plan->parts->len, request_bits(request), most);
@@ -30,53 +28,75 @@ int group_plan(const char *group, const struct request *request, const struct to
 	return result;
 }
 
-static uint64_t first_hops(struct instance *instance, const struct plan *plan,
-			   const struct part *part)
+int groups_open(struct instance *instance, struct group_maps *maps)
 {
-	uint64_t slots = 0;
-
-	for (guint i = 0; i < part->crossings->len; i++) {
-		const struct arc *arc =
-			&plan->topology
-				 ->arcs[g_array_index(part->crossings, struct crossing, i).arc];
-		const struct port *port =
-			arc->from == plan->origin ? ports_by_name(instance, arc->port) : NULL;
-
-		if (port && port->slot != NO_SLOT)
-			slots |= SLOT_BIT(port->slot);
-		else if (arc->from == plan->origin)
-			log_warning(
-				"%s has been renamed, and its receivers get nothing; put its new "
-				"name in the topology and attach again",
-				arc->port);
-	}
-	return slots;
+	maps->groups = pins_map(&instance->pins, "route_groups");
+	maps->trees = pins_map(&instance->pins, "route_trees");
+	return maps->groups && maps->trees ? 0 : FAILED;
 }
 
-int group_write(struct instance *instance, const struct map *groups, const char *group,
-		const struct plan *plan)
+uint64_t group_read(const struct group_maps *maps, const union ip_address *group,
+		    struct route_tree *tree)
 {
-	struct route_group value = { .count = plan->parts->len,
-				     .words = plan->options.bits / 64,
-				     .local = plan->origin_receives };
-	uint32_t size = route_entry_size(value.words);
-	union ip_address address;
+	uint64_t number;
 
-	TRY(parse_group(group, &address));
-	for (guint i = 0; i < plan->parts->len; i++) {
-		const struct part *part = plan_part(plan, i);
-		struct route_entry entry = { first_hops(instance, plan, part), part->header };
+	if (bpf_map_lookup_elem(maps->groups->fd, group, &number) ||
+	    bpf_map_lookup_elem(maps->trees->fd, &number, tree))
+		return ROUTE_UNPLANNED;
+	return number;
+}
 
-		entry.header.ethertype =
-			bpf_htons(address_is_ipv4(&address) ? ETH_P_IP : ETH_P_IPV6);
-		memcpy(&value.entries[i * size], &entry, size);
-		value.slots |= entry.slots;
-	}
-	if (!bpf_map_update_elem(groups->fd, &address, &value, BPF_ANY))
+static int point(const struct group_maps *maps, const union ip_address *group, uint64_t number)
+{
+	if (!bpf_map_update_elem(maps->groups->fd, group, &number, BPF_ANY))
 		return 0;
-	if (errno == E2BIG)
+
+	int error = errno;
+
+	bpf_map_delete_elem(maps->trees->fd, &number);
+	if (error == E2BIG)
 		return fail(
 			"cannot add %s: this node has %d groups, which is the limit; delete one",
-			group, ROUTE_MAX_GROUPS);
-	return fail_errno("cannot add %s", group);
+			format_address(group).text, ROUTE_MAX_GROUPS);
+	errno = error;
+	return fail_errno("cannot add %s", format_address(group).text);
+}
+
+int group_write(struct instance *instance, struct group_maps *maps, const union ip_address *group,
+		const struct plan *plan)
+{
+	struct route_tree tree, last;
+	uint64_t number, last_number = group_read(maps, group, &last);
+
+	trees_fill(instance, plan, group, &tree);
+	if (last_number && !memcmp(&tree, &last, sizeof(tree)))
+		return 0;
+	TRY(trees_add(maps->trees, &tree, &number));
+	TRY(point(maps, group, number));
+	if (!maps->retired)
+		maps->retired = g_array_new(FALSE, FALSE, sizeof(uint64_t));
+	if (last_number)
+		g_array_append_val(maps->retired, last_number);
+	return 0;
+}
+
+int group_delete(const struct group_maps *maps, const union ip_address *group)
+{
+	uint64_t number;
+
+	if (bpf_map_lookup_elem(maps->groups->fd, group, &number))
+		return 0;
+	if (bpf_map_delete_elem(maps->groups->fd, group))
+		return fail_errno("cannot delete %s", format_address(group).text);
+	bpf_map_delete_elem(maps->trees->fd, &number);
+	return 0;
+}
+
+void groups_close(struct group_maps *maps)
+{
+	if (maps->retired && maps->retired->len)
+		g_usleep(TREE_GRACE_US);
+	for (guint i = 0; maps->retired && i < maps->retired->len; i++)
+		bpf_map_delete_elem(maps->trees->fd, &g_array_index(maps->retired, uint64_t, i));
+	g_clear_pointer(&maps->retired, g_array_unref);
 }

@@ -2,6 +2,7 @@
 #include "loader/route/node/hello.h"
 
 #include <linux/if_packet.h>
+#include <linux/pkt_sched.h>
 #include <sys/socket.h>
 
 #include "include/route/route.h"
@@ -26,30 +27,37 @@ uint64_t hello_token(const struct topology *topology, uint32_t arc)
 	return digest[0];
 }
 
-static bool say(int fd, uint32_t ifindex, enum route_greeting greeting, uint64_t token)
+bool hello_send(int fd, uint32_t ifindex, const void *message, size_t size)
 {
 	struct sockaddr_ll to = { .sll_family = AF_PACKET,
 				  .sll_protocol = bpf_htons(ROUTE_ETHERTYPE),
 				  .sll_ifindex = ifindex,
 				  .sll_halen = ETH_ALEN };
+
+	memcpy(to.sll_addr, hello_mac, ETH_ALEN);
+	return sendto(fd, message, size, MSG_DONTWAIT, (struct sockaddr *)&to, sizeof(to)) > 0;
+}
+
+bool hello_say(int fd, uint32_t ifindex, enum route_greeting greeting, uint64_t token)
+{
 	struct route_hello hello = { .version = ROUTE_WIRE_VERSION,
 				     .kind = ROUTE_HELLO,
 				     .greeting = greeting,
 				     .token = token };
 
-	memcpy(to.sll_addr, hello_mac, ETH_ALEN);
-	return sendto(fd, &hello, sizeof(hello), MSG_DONTWAIT, (struct sockaddr *)&to, sizeof(to)) >
-	       0;
+	return hello_send(fd, ifindex, &hello, sizeof(hello));
 }
 
-static int open_socket(void)
+int hello_open_socket(void)
 {
-	int fd = socket(AF_PACKET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	int fd = socket(AF_PACKET, SOCK_DGRAM | SOCK_CLOEXEC, 0), priority = TC_PRIO_CONTROL;
 
 	if (fd < 0)
 		log_warning(
 			"cannot greet the neighbours, which takes CAP_NET_RAW; give each attached "
 			"node with one cable role=switch in the topology");
+	else
+		setsockopt(fd, SOL_SOCKET, SO_PRIORITY, &priority, sizeof(priority));
 	return fd;
 }
 
@@ -68,9 +76,9 @@ int hello_greet(struct instance *instance, const GArray *links)
 		uint32_t ifindex = link && link->up ? link->ifindex : 0;
 
 		if (ifindex && peers->greeted[slot] != ifindex) {
-			if (fd < 0 && (fd = open_socket()) < 0)
+			if (fd < 0 && (fd = hello_open_socket()) < 0)
 				break;
-			if (!say(fd, ifindex, ROUTE_ASK, node->ports[slot].own_token))
+			if (!hello_say(fd, ifindex, ROUTE_ASK, node->ports[slot].own_token))
 				continue;
 		}
 		peers->greeted[slot] = ifindex && link->running ? ifindex : 0;
@@ -81,9 +89,10 @@ int hello_greet(struct instance *instance, const GArray *links)
 void hello_say_goodbye(struct instance *instance)
 {
 	const struct route_node *node = pins_array(&instance->pins, "route_node");
-	AUTO_FD fd = node ? open_socket() : -1;
+	AUTO_FD fd = node ? hello_open_socket() : -1;
 
 	for_each_port(port, instance->committed)
 		if (fd >= 0 && port_runs(port, ENGINE_ROUTE) && port->slot != NO_SLOT)
-			say(fd, port->ifindex, ROUTE_GOODBYE, node->ports[port->slot].own_token);
+			hello_say(fd, port->ifindex, ROUTE_GOODBYE,
+				  node->ports[port->slot].own_token);
 }

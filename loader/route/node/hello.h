@@ -8,6 +8,12 @@
 /* Names the near end of an arc. Nobody can make it up without the fabric seed. */
 uint64_t hello_token(const struct topology *topology, uint32_t arc);
 
+/* A socket to send on; or -1, after a warning. */
+int hello_open_socket(void);
+bool hello_say(int fd, uint32_t ifindex, enum route_greeting greeting, uint64_t token);
+/* For a report too. */
+bool hello_send(int fd, uint32_t ifindex, const void *message, size_t size);
+
 /* Greets on each port that has got its carrier since it last did. */
 int hello_greet(struct instance *instance, const GArray *links);
 

@@ -10,6 +10,7 @@
  */
 int route_install(struct instance *instance, const struct setup *setup);
 
-/* The engine's `repair` and `follow_ports`. */
+/* The engine's `repair`, `migrate` and `follow_ports`. */
+int route_migrate(struct instance *instance);
 int route_repair(struct instance *instance);
 int route_follow_ports(struct instance *instance, const GArray *links);

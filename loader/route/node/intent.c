@@ -4,12 +4,14 @@
 #include "include/route/route.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/base/text/textfile.h"
 #include "loader/base/value.h"
 #include "loader/route/topology/dot.h"
 
 #define RECORD_MAP "route_record"
 #define RECORD_VERSION 1
+
+/* Most numbers of uplinks divide it. */
+#define INTENT_LANES 240
 
 void intent_clear(struct intent *intent)
 {
@@ -48,6 +50,47 @@ void intent_set_group(struct intent *intent, const char *group, const struct req
 	g_tree_replace(intent->groups, g_strdup(group), copy);
 }
 
+static uint32_t least_used(const uint32_t *uses)
+{
+	uint32_t least = 0;
+
+	for (uint32_t lane = 1; lane < INTENT_LANES; lane++)
+		if (uses[lane] < uses[least])
+			least = lane;
+	return least;
+}
+
+uint32_t intent_lane_for(const struct intent *intent, const char *group)
+{
+	const struct request *known = g_tree_lookup(intent->groups, group);
+	uint32_t uses[INTENT_LANES] = {};
+
+	if (known)
+		return known->lane;
+	for_each_group(entry, intent)
+		uses[((struct request *)g_tree_node_value(entry))->lane]++;
+	return least_used(uses);
+}
+
+void intent_deal_lanes(const struct intent *intent, const struct intent *before)
+{
+	g_autoptr(GPtrArray) newcomers = g_ptr_array_new();
+	uint32_t uses[INTENT_LANES] = {};
+
+	for_each_group(entry, intent) {
+		struct request *request = g_tree_node_value(entry);
+		const struct request *known =
+			before ? g_tree_lookup(before->groups, g_tree_node_key(entry)) : NULL;
+
+		if (known)
+			uses[request->lane = known->lane]++;
+		else
+			g_ptr_array_add(newcomers, request);
+	}
+	for (guint i = 0; i < newcomers->len; i++)
+		uses[((struct request *)newcomers->pdata[i])->lane = least_used(uses)]++;
+}
+
 const struct request *intent_require_group(const struct intent *intent, const char *group)
 {
 	const struct request *request = g_tree_lookup(intent->groups, group);
@@ -62,7 +105,7 @@ const struct request *intent_require_group(const struct intent *intent, const ch
 
 int intent_read_topology(struct intent *intent, const char *path)
 {
-	intent->dot = textfile_read(path, DOT_MAX_BYTES);
+	intent->dot = dot_read(path);
 	if (!intent->dot)
 		return FAILED;
 
@@ -77,8 +120,9 @@ int intent_read_topology(struct intent *intent, const char *path)
 
 struct topology *intent_parse(const struct intent *intent)
 {
-	return dot_parse(intent->dot, intent->path ? intent->path : "the topology",
-			 intent->has_seed ? &intent->seed : NULL);
+	return (intent->is_stored ? dot_parse_again : dot_parse)(
+		intent->dot, intent->path ? intent->path : "the topology",
+		intent->has_seed ? &intent->seed : NULL);
 }
 
 struct topology *intent_topology(const struct intent *intent, uint32_t *node)
@@ -136,11 +180,11 @@ static int load_group(struct intent *intent, const char *group, json_t *stored)
 {
 	struct request request = {};
 	const char *encoding;
-	int bits, max_headers = 0;
+	int bits, max_headers = 0, lane = 0;
 	json_t *to;
 
-	if (json_unpack(stored, "{so ss si s?i}", "to", &to, "encoding", &encoding, "bits", &bits,
-			"max-headers", &max_headers))
+	if (json_unpack(stored, "{so ss si s?i s?i}", "to", &to, "encoding", &encoding, "bits",
+			&bits, "max-headers", &max_headers, "lane", &lane))
 		return fail("the record of %s is damaged; detach route and attach it again", group);
 	TRY(parse_choice("a recorded encoding", encoding, encoding_names, &request.encoding));
 
@@ -149,6 +193,7 @@ static int load_group(struct intent *intent, const char *group, json_t *stored)
 	request.receivers = receivers;
 	request.bits = g_bit_storage(bits / ROUTE_MIN_BITS) - 1;
 	request.max_headers = max_headers;
+	request.lane = (uint32_t)lane % INTENT_LANES;
 	intent_set_group(intent, group, &request);
 	return 0;
 }
@@ -185,11 +230,23 @@ int intent_load(struct instance *instance, struct intent *intent)
 		.has_seed = json_object_get(record, "seed"),
 		.seed = json_integer_value(json_object_get(record, "seed")),
 		.groups = intent_new_groups(),
+		.is_stored = true,
 		.former_switches = names_from_json(json_object_get(record, "former_switches")),
 	};
 	json_object_foreach(json_object_get(record, "groups"), group, stored)
 		TRY(load_group(intent, group, stored));
 	return 0;
+}
+
+static json_t *record_groups(const struct intent *intent)
+{
+	json_t *groups = intent_describe_groups(intent);
+
+	for_each_group(entry, intent)
+		json_object_set_new(
+			json_object_get(groups, g_tree_node_key(entry)), "lane",
+			json_integer(((struct request *)g_tree_node_value(entry))->lane));
+	return groups;
 }
 
 int intent_save(struct instance *instance, const struct intent *intent)
@@ -200,7 +257,7 @@ int intent_save(struct instance *instance, const struct intent *intent)
 		names_to_json(intent->hosts), "local",
 		intent->local ? json_text(intent->local) : NULL, "mode", intent->mode, "seed",
 		intent->has_seed ? json_integer(intent->seed) : NULL, "former_switches",
-		names_to_json(intent->former_switches), "groups", intent_describe_groups(intent));
+		names_to_json(intent->former_switches), "groups", record_groups(intent));
 	g_autofree char *text = json_dumps(record, JSON_COMPACT);
 
 	if (!text)

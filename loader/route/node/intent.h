@@ -19,6 +19,7 @@ struct intent {
 
 	/* Not asked for, but remembered: leaves that were switches in an earlier topology. */
 	char **former_switches;
+	bool is_stored; /* so that the topology's warnings have been given before */
 };
 
 void intent_clear(struct intent *intent);
@@ -29,6 +30,9 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Intent, intent_clear)
 GTree *intent_new_groups(void);
 /* Copies the request. It replaces any for that group. */
 void intent_set_group(struct intent *intent, const char *group, const struct request *request);
+/* A group keeps its lane, and a new one takes the least used. The first takes that of `plan`. */
+uint32_t intent_lane_for(const struct intent *intent, const char *group);
+void intent_deal_lanes(const struct intent *intent, const struct intent *before);
 /* For a group that a user named: says so when there is none. */
 const struct request *intent_require_group(const struct intent *intent, const char *group);
 

@@ -4,6 +4,7 @@
 #include "loader/base/log.h"
 #include "loader/kernel/ports.h"
 #include "loader/route/node/groups.h"
+#include "loader/route/node/outages.h"
 #include "loader/route/node/surroundings.h"
 #include "loader/route/topology/dot.h"
 
@@ -118,7 +119,8 @@ static int plan_groups(struct setup *setup)
 	return 0;
 }
 
-int setup_prepare(struct setup *setup, const struct intent *intent, const struct intent *before)
+int setup_prepare(struct instance *instance, struct setup *setup, const struct intent *intent,
+		  const struct intent *before)
 {
 	g_auto(Surroundings) around = {};
 	bool recabled = before && strcmp(before->dot, intent->dot) != 0;
@@ -137,6 +139,8 @@ int setup_prepare(struct setup *setup, const struct intent *intent, const struct
 	TRY(surroundings_read(setup->links, &around));
 	setup->local = intent->local ? intent->local : around.local;
 	TRY(choose_hosts(setup, around.hosts));
+	TRY(topology_take_reports(instance, setup->topology));
+	intent_deal_lanes(intent, before);
 	return plan_groups(setup);
 }
 

@@ -14,8 +14,12 @@ struct setup {
 	GArray *plans;	   /* in the order of the groups */
 };
 
-/* `before` is what the node runs now, or NULL. The setup must be cleared even if this fails. */
-int setup_prepare(struct setup *setup, const struct intent *intent, const struct intent *before);
+/*
+ * `before` is what the node runs now; it and the instance may be NULL. It deals out the lanes of
+ * the groups. The setup must be cleared even if this fails.
+ */
+int setup_prepare(struct instance *instance, struct setup *setup, const struct intent *intent,
+		  const struct intent *before);
 void setup_clear(struct setup *setup);
 
 typedef struct setup Setup;

@@ -2,7 +2,6 @@
 #include "loader/route/node/tables.h"
 
 #include "loader/base/log.h"
-#include "loader/kernel/fanout.h"
 #include "loader/route/node/hello.h"
 
 /* Beyond the longest path, for nodes that have been added since this one was attached. */
@@ -28,6 +27,11 @@ static void fill_link(const struct topology *topology, uint32_t arc, unsigned in
 		.own_token = hello_token(topology, arc),
 		.peer_token = hello_token(topology, arc_reverse(arc)),
 	};
+
+	__u64 state = topology->arcs[arc].link.id;
+
+	for (int probe = 0; probe < ROUTE_MAX_PROBES; probe++)
+		node->keys[probe][slot] = route_next_key(&state);
 	node->links |= SLOT_BIT(slot);
 	if (!node_is_endpoint(neighbour))
 		node->switches |= SLOT_BIT(slot);
@@ -73,6 +77,39 @@ void tables_follow_links(struct instance *instance, const GArray *links, struct 
 	WRITE_ONCE(node->bridged, bridged);
 }
 
+int tables_note_carriers(struct instance *instance, const GArray *links)
+{
+	struct route_live *live = pins_array(&instance->pins, "route_live");
+
+	if (!live)
+		return FAILED;
+	WRITE_ONCE(live->doubted, tables_dark_slots(instance, links));
+	return 0;
+}
+
+uint64_t tables_dark_slots(struct instance *instance, const GArray *links)
+{
+	uint64_t dark = 0;
+
+	for_each_bit(slot, ports_slots(instance, ENGINE_ROUTE).banks[0]) {
+		const struct link *link =
+			links_by_index(links, ports_by_slot(instance, slot)->ifindex);
+
+		dark |= link && link->running ? 0 : SLOT_BIT(slot);
+	}
+	return dark;
+}
+
+uint32_t tables_arc_of(const struct route_node *node, unsigned int slot,
+		       const struct topology *topology, uint32_t self)
+{
+	for_each_arc(arc, &topology->nodes[self])
+		if (node->links & SLOT_BIT(slot) &&
+		    topology->arcs[arc].link.id == node->ports[slot].link.id)
+			return arc;
+	return NO_ARC;
+}
+
 int tables_carry_peers(struct instance *instance, const struct route_node *next)
 {
 	struct route_peers *peers = pins_array(&instance->pins, "route_peers");
@@ -97,25 +134,4 @@ int tables_carry_peers(struct instance *instance, const struct route_node *next)
 	/* A cable taken out of the topology still ends at a switch, even while it is down. */
 	__atomic_or_fetch(&peers->heard, last->switches & next->hosts, __ATOMIC_RELAXED);
 	return 0;
-}
-
-static void add_subsets(GArray *sets, uint64_t chosen, uint64_t rest, int more)
-{
-	if (!more) {
-		g_array_append_val(sets, chosen);
-		return;
-	}
-	for (; __builtin_popcountll(rest) >= more && sets->len < PORT_SETS_MAX; rest &= rest - 1)
-		add_subsets(sets, chosen | (rest & -rest), rest & (rest - 1), more - 1);
-}
-
-/* Transit cannot know which sets the headers will name, so it pools all it can, smallest first. */
-int tables_pool_sets(struct instance *instance, const struct route_node *node)
-{
-	g_autoptr(GArray) sets = g_array_new(FALSE, FALSE, sizeof(uint64_t));
-	uint64_t slots = node->links & fanout_xdp_slots(instance, ENGINE_ROUTE);
-
-	for (int size = 2; size <= __builtin_popcountll(slots); size++)
-		add_subsets(sets, 0, slots, size);
-	return fanout_pool_sets(instance, ENGINE_ROUTE, (uint64_t *)sets->data, sets->len, true);
 }

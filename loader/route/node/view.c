@@ -66,19 +66,44 @@ void route_view_check_mtus(const struct route_view *view, uint32_t header_size)
 			    packet + header_size);
 }
 
-static int count_group(const void *key UNUSED, const void *value, void *context)
+static int count_tree(const void *key UNUSED, const void *value, void *context)
 {
-	struct group_totals *totals = context;
+	struct tree_totals *totals = context;
 
-	totals->groups++;
-	totals->headers += ((const struct route_group *)value)->count;
+	totals->trees++;
+	totals->headers += ((const struct route_tree *)value)->count;
 	return 0;
 }
 
-int route_view_count_groups(struct instance *instance, struct group_totals *totals)
+int route_view_count_trees(struct instance *instance, const char *map, struct tree_totals *totals)
 {
-	const struct map *groups = pins_map(&instance->pins, "route_groups");
+	const struct map *trees = pins_map(&instance->pins, map);
 
-	*totals = (struct group_totals){};
-	return groups ? map_each(groups, count_group, totals) : FAILED;
+	*totals = (struct tree_totals){};
+	return trees ? map_each(trees, count_tree, totals) : FAILED;
+}
+
+static int take_stream(const void *channel, const void *value, void *streams)
+{
+	struct stream_row row = { *(const struct route_channel *)channel,
+				  ((const struct route_stream *)value)->tree };
+
+	g_array_append_val(streams, row);
+	return 0;
+}
+
+static int compare_streams(const void *a, const void *b)
+{
+	return memcmp(a, b, sizeof(struct route_channel));
+}
+
+GArray *route_view_streams(struct instance *instance)
+{
+	const struct map *map = pins_map(&instance->pins, "route_streams");
+	g_autoptr(GArray) streams = g_array_new(FALSE, FALSE, sizeof(struct stream_row));
+
+	if (!map || map_each(map, take_stream, streams) < 0)
+		return NULL;
+	g_array_sort(streams, compare_streams);
+	return g_steal_pointer(&streams);
 }

@@ -22,8 +22,17 @@ const char *route_view_role(const struct route_view *view, unsigned int slot);
 /* Warns of the ports that cannot take a host's longest packet with a header of this size. */
 void route_view_check_mtus(const struct route_view *view, uint32_t header_size);
 
-struct group_totals {
-	uint32_t groups, headers;
+struct tree_totals {
+	uint32_t trees, headers;
 };
 
-int route_view_count_groups(struct instance *instance, struct group_totals *totals);
+/* `map` is route_trees or route_shared. */
+int route_view_count_trees(struct instance *instance, const char *map, struct tree_totals *totals);
+
+struct stream_row {
+	struct route_channel channel;
+	uint64_t tree;
+};
+
+/* An array of struct stream_row, by group and source. NULL after saying why not. */
+GArray *route_view_streams(struct instance *instance);

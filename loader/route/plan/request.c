@@ -34,24 +34,40 @@ static int explain(const struct plan *plan, enum plan_result result, uint32_t cu
 		    options->max_headers, encoding_names[options->encoding], longer, better);
 }
 
+struct plan_options request_options(const struct request *request)
+{
+	return (struct plan_options){ .encoding = request->encoding,
+				      .bits = request_bits(request),
+				      .max_headers = request->max_headers,
+				      .lane = request->lane };
+}
+
+GArray *request_receivers(const struct request *request, const struct topology *topology)
+{
+	g_autoptr(GArray) receivers = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+	uint32_t node;
+
+	for (char **name = request->receivers; *name; name++) {
+		if (dot_require_node(topology, *name, &node) < 0)
+			return NULL;
+		g_array_append_val(receivers, node);
+	}
+	return g_steal_pointer(&receivers);
+}
+
 int request_plan(const struct request *request, const struct topology *topology, uint32_t origin,
 		 struct plan *plan)
 {
-	g_autoptr(GArray) receivers = g_array_new(FALSE, FALSE, sizeof(uint32_t));
-	uint32_t node = origin;
+	g_autoptr(GArray) receivers = request_receivers(request, topology);
+	uint32_t culprit = origin;
 
-	*plan = (struct plan){
-		.topology = topology,
-		.options = { request->encoding, request_bits(request), request->max_headers,
-			     request->lane, false },
-		.origin = origin,
-	};
-	for (char **name = request->receivers; *name; name++) {
-		TRY(dot_require_node(topology, *name, &node));
-		g_array_append_val(receivers, node);
-	}
+	*plan = (struct plan){ .topology = topology,
+			       .options = request_options(request),
+			       .origin = origin };
+	if (!receivers)
+		return FAILED;
 
-	enum plan_result result = plan_make(plan, receivers, &node);
+	enum plan_result result = plan_make(plan, receivers, &culprit);
 
-	return result == PLAN_MADE ? 0 : explain(plan, result, node);
+	return result == PLAN_MADE ? 0 : explain(plan, result, culprit);
 }

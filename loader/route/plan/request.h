@@ -34,6 +34,10 @@ static inline uint32_t request_bits(const struct request *request)
 	return ROUTE_MIN_BITS << request->bits;
 }
 
+struct plan_options request_options(const struct request *request);
+/* As nodes. NULL after saying which is unknown. */
+GArray *request_receivers(const struct request *request, const struct topology *topology);
+
 /* The plan must be cleared even if this fails. */
 int request_plan(const struct request *request, const struct topology *topology, uint32_t origin,
 		 struct plan *plan);

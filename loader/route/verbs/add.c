@@ -3,11 +3,11 @@
 #include "loader/base/address.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
-#include "loader/base/text/textfile.h"
 #include "loader/kernel/commit.h"
 #include "loader/kernel/open.h"
 #include "loader/route/node/groups.h"
 #include "loader/route/node/intent.h"
+#include "loader/route/node/outages.h"
 #include "loader/route/node/view.h"
 #include "loader/route/plan/report.h"
 #include "loader/route/topology/dot.h"
@@ -23,7 +23,7 @@ static void warn_if_edited(const struct intent *intent)
 	if (!intent->path || access(intent->path, R_OK))
 		return;
 
-	g_autofree char *now = textfile_read(intent->path, DOT_MAX_BYTES);
+	g_autofree char *now = dot_read(intent->path);
 
 	if (g_strcmp0(now, intent->dot) != 0)
 		log_warning(
@@ -44,16 +44,20 @@ static int record(struct instance *instance, const struct intent *intent)
 static int set_group(struct instance *instance, struct intent *intent, const char *group,
 		     const struct request *request)
 {
-	const struct map *groups = pins_map(&instance->pins, "route_groups");
 	uint32_t node;
 	g_autoptr(Topology) topology = intent_topology(intent, &node);
+	g_auto(GroupMaps) maps = {};
 	g_auto(Plan) plan = {};
+	union ip_address address;
 
-	if (!groups || !topology)
+	if (!topology)
 		return FAILED;
 	warn_if_edited(intent);
+	TRY(parse_group(group, &address));
+	TRY(topology_take_reports(instance, topology));
 	TRY(group_plan(group, request, topology, node, &plan));
-	TRY(group_write(instance, groups, group, &plan));
+	TRY(groups_open(instance, &maps));
+	TRY(group_write(instance, &maps, &address, &plan));
 	intent_set_group(intent, group, request);
 	TRY(record(instance, intent));
 
@@ -78,6 +82,7 @@ static int run_add(char **arguments)
 	TRY(intent_load(instance, &intent));
 	/* Takes in MTUs that have changed, and greets on cables that have come up. */
 	TRY(instance_commit(instance));
+	flags.request.lane = intent_lane_for(&intent, format_address(&group).text);
 	TRY(set_group(instance, &intent, format_address(&group).text, &flags.request));
 
 	TRY(route_view_open(instance, &view));
@@ -129,12 +134,10 @@ static int remaining_receivers(const char *group, const struct request *request,
 static int delete_group(struct instance *instance, struct intent *intent,
 			const union ip_address *group)
 {
-	const struct map *groups = pins_map(&instance->pins, "route_groups");
+	g_auto(GroupMaps) maps = {};
 
-	if (!groups)
-		return FAILED;
-	if (bpf_map_delete_elem(groups->fd, group) && errno != ENOENT)
-		return fail_errno("cannot delete %s", format_address(group).text);
+	TRY(groups_open(instance, &maps));
+	TRY(group_delete(&maps, group));
 	g_tree_remove(intent->groups, format_address(group).text);
 	return record(instance, intent);
 }

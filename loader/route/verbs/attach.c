@@ -82,7 +82,7 @@ static int run_attach(char **arguments UNUSED)
 	if (instance_runs(instance, ENGINE_ROUTE))
 		TRY(intent_load(instance, &before));
 	TRY(take_flags(&intent, &before));
-	TRY(setup_prepare(&setup, &intent, before.dot ? &before : NULL));
+	TRY(setup_prepare(instance, &setup, &intent, before.dot ? &before : NULL));
 	TRY(check_interfaces(instance, &setup));
 	TRY(route_install(instance, &setup));
 

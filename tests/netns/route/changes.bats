@@ -5,6 +5,7 @@
 load ../../support/assert
 load ../../support/daemon
 load ../../support/frames
+load ../../support/hooks
 load ../../support/route
 
 GROUP=239.1.2.3
@@ -166,7 +167,7 @@ ring_plan() { "$BLOOMPLANE" --json route plan --topology "$DOT" --from sw --to "
 	refused 1 "XDP cannot forward" -- bp sw route attach --topology "$DOT" --node sw --mode xdp
 	refused 1 "route is not attached" -- bp sw route add $GROUP --to far
 	equals "$(ls "$PIN_ROOT")" ""
-	equals "$(on sw tc filter show dev e ingress)" ""
+	equals "$(tc_programs sw e)" ""
 }
 
 @test "the dissector reads real frames of each encoding, hellos and bad frames" {

@@ -217,6 +217,34 @@ send_gso() {
 	done
 }
 
+@test "a checksum that a sender leaves to the NIC is finished before the header hides it" {
+	leaf_spine
+	attach "${SWITCHES[@]}"
+	local group size offload
+	for group in $GROUP ff05::123; do bp leaf1 route add "$group" --to h2; done
+	capture spine1 spine1 swp1 "ether proto 0x88b5"
+	capture spine2 spine2 swp1 "ether proto 0x88b5"
+	# With no offload the kernel would spoil a checksum that it still took for unfinished.
+	for offload in on off; do
+		for port in swp1 swp2; do on leaf1 ethtool -K $port tx $offload >/dev/null; done
+		for group in $GROUP ff05::123; do
+			for size in 4 5 63 504 505 1399; do
+				listeners "$group" 2
+				send h1 "$group" --size $size --count 1
+				all_heard 1 2
+			done
+		done
+	done
+	stop spine1
+	stop spine2
+	sed 's/../& /g; s/^/0 /' "$LAB"/spine?.out | text2pcap -q - "$LAB/wire.pcap"
+	equals "$(tshark -r "$LAB/wire.pcap" -X "lua_script:$REPO/contrib/wireshark/bloomplane.lua" \
+		-o udp.check_checksum:TRUE -Y 'udp.checksum.status == "Good"' | wc -l)" 24
+	counted leaf1 unfinished 0
+	send_gso h1 $GROUP
+	shows leaf1 '.counters.unfinished > 0'
+}
+
 @test "an MTU too small for the header is reported at attach and counted" {
 	leaf_spine
 	attach "${SWITCHES[@]}"
