@@ -8,8 +8,11 @@
  */
 #pragma once
 
+#include <linux/errno.h>
+
 #include "bpf/cluster/split.h"
 #include "include/cluster/crossing.h"
+#include "include/route/handover.h"
 
 #define DSCP_MASK 0xfc
 
@@ -82,6 +85,20 @@ INLINE __u64 cluster_begin_job(struct __sk_buff *skb, struct cluster_job *job, _
 	return hash;
 }
 
+/* Under the route transport the fabric makes the copies, whatever the tunnel's probes say. */
+INLINE int cluster_offer(struct __sk_buff *skb, const struct cluster *cluster)
+{
+	__u64 any = 0;
+
+	for (int block = 0; block < NODE_BLOCKS; block++)
+		any |= cluster->job->walk.rest.blocks[block];
+	if (!any)
+		return CLUSTER_DROP(cluster, no_members);
+	cluster->counters->sent_packets++;
+	skb->tc_index = ROUTE_OFFERED;
+	return bpf_redirect(cluster->state->fabric, 0);
+}
+
 GLOBAL int cluster_from_uplink(struct __sk_buff *skb, const struct packet *packet)
 {
 	struct cluster cluster;
@@ -100,6 +117,8 @@ GLOBAL int cluster_from_uplink(struct __sk_buff *skb, const struct packet *packe
 	walk->rest = network->nodes;
 	walk->trailer.origin = bpf_htons(state->number);
 	cluster_match(&walk->rest, network->vni, packet);
+	if (state->fabric)
+		return cluster_offer(skb, &cluster);
 
 	__u64 hash = cluster_begin_job(skb, cluster.job, network->vni, packet);
 
@@ -251,11 +270,30 @@ GLOBAL int cluster_from_tunnel(struct __sk_buff *skb, const struct packet *packe
 	return addressed ? cluster_deliver(skb, vni, length) : CLUSTER_DROP(&cluster, misaddressed);
 }
 
+/* A frame that the tunnel has unwrapped has a key, and keeps any mark that its sender gave it. */
+GLOBAL int cluster_from_fabric(struct __sk_buff *skb, const struct packet *packet)
+{
+	struct bpf_tunnel_key key;
+	struct cluster cluster;
+
+	if (!cluster_open(&cluster) || !packet)
+		return TC_ACT_SHOT;
+	skb->tc_index = 0;
+	if (!cluster.state->fabric || bpf_skb_get_tunnel_key(skb, &key, sizeof(key), 0) != -EINVAL)
+		return CLUSTER_DROP(&cluster, stranger);
+	if (!cluster_crosses(packet))
+		return CLUSTER_DROP(&cluster, malformed);
+	cluster.counters->received_packets++;
+	return cluster_deliver(skb, cluster.state->networks[0].vni, skb->len);
+}
+
 /* Nothing on these devices goes on up the stack. */
 INLINE int cluster_tc(struct __sk_buff *skb, const struct packet *packet)
 {
 	const struct cluster_state *state = array_at(&cluster_state, 0);
 
-	return state && skb->ifindex == state->tunnel ? cluster_from_tunnel(skb, packet)
-						      : cluster_from_uplink(skb, packet);
+	if (!state || skb->ifindex != state->tunnel)
+		return cluster_from_uplink(skb, packet);
+	return skb->tc_index == ROUTE_DELIVERED ? cluster_from_fabric(skb, packet)
+						: cluster_from_tunnel(skb, packet);
 }

@@ -4,10 +4,14 @@
 -- Copy it to ~/.local/lib/wireshark/plugins/, or run `tshark -X lua_script:bloomplane.lua`.
 
 local ETHERTYPE, VERSION = 0x88b5, 1
-local SEEDED, OPTIHASH, ZFILTER, HELLO = 0, 1, 2, 0x80
-local FIXED_BYTES, HELLO_BYTES = 8, 16
+local SEEDED, OPTIHASH, ZFILTER, JOINED, HELLO, REPORT = 0, 1, 2, 0x40, 0x80, 0x81
+local FIXED_BYTES, HELLO_BYTES, REPORT_BYTES = 8, 16, 280
 
-local kinds = { [SEEDED] = "seeded", [OPTIHASH] = "optihash", [ZFILTER] = "zfilter", [HELLO] = "hello" }
+local kinds = {
+	[SEEDED] = "seeded", [OPTIHASH] = "optihash", [ZFILTER] = "zfilter",
+	[JOINED] = "seeded, for members", [HELLO] = "hello", [REPORT] = "report",
+}
+local cable_states = { "recovering", "silent", "no carrier" }
 local greetings = { [0] = "ask", "answer", "goodbye" }
 local seeded_hashes = { [0] = 2, 3, 4, 6 }
 local optihash_range = { [256] = 241, [512] = 491, [1024] = 1009 }
@@ -31,6 +35,11 @@ local fields = {
 	fill = ProtoField.double("bloomplane.fill", "Fill"),
 	greeting = ProtoField.uint8("bloomplane.greeting", "Greeting", base.DEC, greetings),
 	token = ProtoField.bytes("bloomplane.token", "Token"),
+	lifetime = ProtoField.uint16("bloomplane.lifetime", "Lifetime in seconds"),
+	origin = ProtoField.uint64("bloomplane.origin", "Origin", base.HEX),
+	serial = ProtoField.uint64("bloomplane.serial", "Serial"),
+	link = ProtoField.uint32("bloomplane.link", "Link", base.HEX),
+	cable = ProtoField.uint32("bloomplane.cable", "Cable", base.DEC, cable_states, 3),
 }
 proto.fields = fields
 
@@ -70,6 +79,23 @@ local function dissect_hello(buffer, pinfo, tree)
 	tree:add(fields.greeting, buffer(2, 1))
 	tree:add(fields.token, buffer(8, 8))
 	pinfo.cols.info = "Hello: " .. (greetings[buffer(2, 1):uint()] or "unknown")
+end
+
+local function dissect_report(buffer, pinfo, tree)
+	if buffer:len() < REPORT_BYTES then
+		return refuse(pinfo, tree, "truncated")
+	end
+	tree:set_len(REPORT_BYTES)
+	tree:add(fields.lifetime, buffer(2, 2))
+	tree:add(fields.origin, buffer(8, 8))
+	tree:add(fields.serial, buffer(16, 8))
+
+	local at = 24
+	while at < REPORT_BYTES and buffer(at, 4):uint() ~= 0 do
+		tree:add(fields.link, buffer(at, 4)):add(fields.cable, buffer(at, 4))
+		at = at + 4
+	end
+	pinfo.cols.info = string.format("Report: %d cables not up", math.floor((at - 24) / 4))
 end
 
 -- Gives the number of hashes, the bits that links may set, and the choice.
@@ -136,6 +162,8 @@ function proto.dissector(buffer, pinfo, root)
 		refuse(pinfo, tree, "malformed")
 	elseif buffer(1, 1):uint() == HELLO then
 		dissect_hello(buffer, pinfo, tree)
+	elseif buffer(1, 1):uint() == REPORT then
+		dissect_report(buffer, pinfo, tree)
 	else
 		dissect_header(buffer, pinfo, tree, root)
 	end

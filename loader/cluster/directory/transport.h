@@ -19,6 +19,8 @@ struct cluster_transport {
 	/* Before the commit that attaches the cluster, and before the one that detaches it. */
 	int (*attach)(struct instance *instance);
 	void (*detach)(struct instance *instance);
+	/* At the end of every commit, once cluster_state names the tunnel and the uplinks. */
+	int (*follow_ports)(struct instance *instance);
 
 	/*
 	 * As in struct service; for timers and descriptors call service_work(ENGINE_CLUSTER, ...).

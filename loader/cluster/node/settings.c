@@ -8,6 +8,7 @@
 #include "loader/cluster/peers/channel.h"
 #include "loader/cluster/peers/peers.h"
 
+#include "loader/cluster/fabric/fabric.h"
 #include "loader/kernel/ports.h"
 
 const char *const cluster_transport_names[] = { "vxlan", "route", NULL };
@@ -17,6 +18,7 @@ static const struct cluster_transport vxlan_transport = {};
 
 const struct cluster_transport *const cluster_transports[TRANSPORT_COUNT] = {
 	[TRANSPORT_VXLAN] = &vxlan_transport,
+	[TRANSPORT_ROUTE] = &fabric_transport,
 };
 
 static int copy_text(const char *what, const char *text, char *to, size_t size)
@@ -198,9 +200,6 @@ int cluster_settings_from(const struct cluster_options *options, char *(*locate)
 	TRY(COPY_TEXT("the name", options->name, settings->name));
 	for (char **network = networks; *network; network++)
 		TRY(take_network(*network, settings));
-	if (!cluster_transports[settings->transport])
-		return fail("this build has no %s transport",
-			    cluster_transport_names[settings->transport]);
 	if (settings->transport != TRANSPORT_VXLAN && settings->network_count > 1)
 		return misuse("the %s transport carries one network; leave out the others",
 			      cluster_transport_names[settings->transport]);

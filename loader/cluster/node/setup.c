@@ -97,6 +97,8 @@ static int follow_ports(struct instance *instance, const GArray *links)
 	WRITE_ONCE(state->mtu, mtu_of(settings, links));
 	WRITE_ONCE(state->fanout, settings->fanout);
 	wire_networks(state, settings, links);
+	if (cluster_transports[settings->transport]->follow_ports)
+		TRY(cluster_transports[settings->transport]->follow_ports(instance));
 	/* It has said what is wrong, which must not keep the other engines from committing. */
 	if (devices_provide(settings, links) == 0)
 		devices_sweep(settings, links);

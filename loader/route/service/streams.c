@@ -62,11 +62,17 @@ void streams_init(struct streams *streams, struct agenda *agenda)
 	};
 }
 
-#define for_each_value(type, value, table)                                              \
-	for (GHashTableIter value##_at,                                                 \
-	     *value##_once = (g_hash_table_iter_init(&value##_at, table), &value##_at); \
-	     value##_once; value##_once = NULL)                                         \
-		for (type * value; g_hash_table_iter_next(&value##_at, NULL, (void **)&value);)
+static GHashTableIter start_of(GHashTable *table)
+{
+	GHashTableIter at;
+
+	g_hash_table_iter_init(&at, table);
+	return at;
+}
+
+#define for_each_value(value, table)                      \
+	for (GHashTableIter value##_at = start_of(table); \
+	     g_hash_table_iter_next(&value##_at, NULL, (void **)&(value));)
 
 static void let_go(struct streams *streams, struct shared **held)
 {
@@ -83,8 +89,10 @@ static void let_go(struct streams *streams, struct shared **held)
 
 void streams_withdraw(struct streams *streams)
 {
+	struct stream *stream;
+
 	let_go(streams, &streams->everywhere);
-	for_each_value(struct stream, stream, streams->by_channel) let_go(streams, &stream->shared);
+	for_each_value(stream, streams->by_channel) let_go(streams, &stream->shared);
 	streams_doubt(streams, NULL, NULL);
 }
 
@@ -118,7 +126,9 @@ void streams_doubt(struct streams *streams,
 		   bool (*may_differ)(const struct route_channel *channel, void *context),
 		   void *context)
 {
-	for_each_value(struct stream, stream, streams->by_channel)
+	struct stream *stream;
+
+	for_each_value(stream, streams->by_channel)
 	{
 		stream->in_doubt =
 			stream->in_doubt || !may_differ || may_differ(&stream->channel, context);
@@ -172,10 +182,9 @@ static void take_plan(struct route *route, const struct plan *plan, void *contex
 	struct route_tree tree, last;
 
 	if (!plan) {
-		log_warning(
-			"no plan of at most %u headers reaches these %u leaves, so a stream to "
-			"them keeps the plan that it has",
-			ROUTE_MAX_HEADERS(ROUTE_MIN_BITS / 64), route->receivers->len);
+		log_warning("no plan of at most %u headers reaches these %u leaves, so a stream to "
+			    "them keeps the plan that it has",
+			    ROUTE_MAX_HEADERS(ROUTE_MIN_BITS / 64), route->receivers->len);
 		return;
 	}
 	trees_fill(desk->instance, plan, NULL, &tree);
@@ -264,11 +273,13 @@ static void hold(struct streams *streams, const struct audience *audience,
 
 void streams_ask(struct streams *streams, const struct audience *audience)
 {
+	struct stream *stream;
+
 	if (!streams->asks)
 		return;
 	if (streams->leaves_changed || !streams->everywhere)
 		hold(streams, audience, NULL, &streams->everywhere);
-	for_each_value(struct stream, stream, streams->by_channel)
+	for_each_value(stream, streams->by_channel)
 	{
 		if (stream->in_doubt)
 			hold(streams, audience, &stream->channel, &stream->shared);
@@ -297,19 +308,22 @@ void streams_point(struct streams *streams, struct desk *desk)
 
 	g_autoptr(GHashTable) used = new_numbers();
 	bool has_waited = false;
+	struct stream *stream;
+	struct shared *shared;
+	uint64_t *number;
 
 	streams->moved = false;
 	if (streams->everywhere && streams->everywhere->tree)
 		WRITE_ONCE(desk->live->everywhere, streams->everywhere->tree);
 	add_number(used, desk->live->everywhere);
-	for_each_value(struct stream, stream, streams->by_channel)
+	for_each_value(stream, streams->by_channel)
 	{
 		point(desk, stream);
 		add_number(used, stream->tree);
 	}
-	for_each_value(struct shared, shared, streams->routes) add_number(used, shared->tree);
+	for_each_value(shared, streams->routes) add_number(used, shared->tree);
 
-	for_each_value(uint64_t, number, streams->trees)
+	for_each_value(number, streams->trees)
 	{
 		if (g_hash_table_contains(used, number))
 			continue;

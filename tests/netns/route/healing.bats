@@ -60,6 +60,7 @@ delivers() {
 @test "a cut cable is gone round, shown, and used again once it is steady" {
 	start
 	stream_start
+	capture wire leaf1 "swp$spare" "ether proto 0x88b5 and ether[15] = 0x81"
 	on leaf3 ip link set "swp$used" down
 	wait_for 5 shows leaf1 ".faults == [{from: \"leaf3\", from_port: \"swp$used\", to: \"spine$used\",
 		to_port: \"swp3\", state: \"no-carrier\"}] and .unreachable == []"
@@ -73,6 +74,11 @@ delivers() {
 	wait_for 5 goes_by "swp$used"
 	stream_stop
 	contains "$(<"$LAB/daemon-leaf3.err")" "swp$used is dead: it has no carrier" "avoided for"
+
+	stop wire
+	sed 's/../& /g; s/^/0 /' "$LAB/wire.out" | text2pcap -q - "$LAB/wire.pcap"
+	contains "$(tshark -r "$LAB/wire.pcap" -X "lua_script:$REPO/contrib/wireshark/bloomplane.lua" \
+		-Y 'bloomplane.cable == "no carrier" && bloomplane.lifetime == 10')" "Report: 1 cables not up"
 }
 
 @test "in XDP, a cable that is silent one way is gone round, though the spines' daemons are dead" {
