@@ -6,7 +6,7 @@ CLANG   ?= clang
 BPFTOOL ?= $(firstword $(shell command -v bpftool) /usr/sbin/bpftool)
 CFLAGS  ?= -O2 -g
 
-LIBRARIES := libbpf libmnl glib-2.0 jansson yaml-0.1 libpcap libcgraph libfixbuf libmicrohttpd \
+LIBRARIES := libbpf libmnl glib-2.0 jansson yaml-0.1 libpcap libcgraph libmicrohttpd \
 	     libcurl libsodium zlib libzstd
 WARNINGS  := -Wall -Wextra -Werror
 JOBS      := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
