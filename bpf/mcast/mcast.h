@@ -6,6 +6,7 @@
 #pragma once
 
 #include "bpf/mcast/bridge.h"
+#include "bpf/mcast/rights.h"
 #include "bpf/mcast/send.h"
 
 INLINE bool mcast_xdp_may_take(struct xdp_md *xdp, const struct mcast_frame *frame,
@@ -37,7 +38,8 @@ GLOBAL int mcast_xdp_take(struct xdp_md *xdp, const struct port *port, const str
 	int verdict;
 
 	if (mcast_has_slots(&all, 1) || (frame.ingress->hairpin && targets != slots) ||
-	    targets & mcast_retagged_slots(0, frame.channel.group.vlan, packet->vlan))
+	    targets & mcast_retagged_slots(0, frame.channel.group.vlan, packet->vlan) ||
+	    rights_need_tc(port, packet, targets))
 		return XDP_PASS;
 	verdict = targets ? replicate_xdp(&mcast_sets, slots, port, packet->frame_length)
 			  : MCAST_DROP(&frame, no_members, XDP_DROP);
@@ -133,6 +135,7 @@ GLOBAL int mcast_tc_take(struct __sk_buff *skb, const struct port *port,
 		mcast_plan_flood(skb, &frame, port, packet, &delivery);
 	if (!ingress->hairpin)
 		port_set_remove(delivery.slots, port->slot);
+	rights_narrow(packet, delivery.slots);
 
 	if (!mcast_has_slots(delivery.slots, 0) && !delivery.host && !delivery.passes_up)
 		return MCAST_DROP(&frame, no_members, TC_ACT_SHOT);
@@ -156,13 +159,9 @@ INLINE int mcast_tc(struct __sk_buff *skb, const struct port *port, const struct
 {
 	/* A mark outlives a veth, and may be another switch's. */
 	bridge_take_mark(skb);
+	if (rights_refuse_send(port, packet))
+		return TC_ACT_SHOT;
 	return packet->cast == CAST_MULTICAST ? mcast_tc_take(skb, port, packet) : VERDICT_NEXT;
-}
-
-/* True for a copy that this switch made, which needs no second look. */
-INLINE bool mcast_made(const struct __sk_buff *skb)
-{
-	return skb->tc_index == MARK_OUR_COPY;
 }
 
 /* A frame that the bridge has made unicast for one member keeps its mark. */
@@ -170,7 +169,10 @@ INLINE int mcast_egress(struct __sk_buff *skb, const struct port *port, const st
 {
 	__u32 mark = bridge_take_mark(skb);
 
-	if (mark == MARK_OUR_COPY || (!mark && packet->cast != CAST_MULTICAST))
+	if (mark == MARK_OUR_COPY)
 		return VERDICT_NEXT;
-	return bridge_prune(skb, port, packet, mark);
+	if ((mark || packet->cast == CAST_MULTICAST) &&
+	    bridge_prune(skb, port, packet, mark) == TC_ACT_SHOT)
+		return TC_ACT_SHOT;
+	return rights_refuse_delivery(port, packet) ? TC_ACT_SHOT : VERDICT_NEXT;
 }

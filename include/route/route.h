@@ -55,10 +55,10 @@ INLINE __u64 route_host_slots(const struct route_node *node, __u64 heard)
 
 /* What changes while the topology stays. */
 struct route_live {
-	__u64 doubted;	       /* the slots whose cables were dead when last seen */
-	__u64 everywhere;      /* the tree to all leaves, in route_shared */
-	__u32 members_ifindex; /* where packets for members go; see ROUTE_DELIVERED */
-	__u32 offers_ifindex; /* where offers come from, as a guest can set the mark too */
+	__u64 doubted;		   /* the slots whose cables were dead when last seen */
+	__u64 everywhere;	   /* the tree to all leaves, in route_shared */
+	__u32 members_ifindex;	   /* where packets for members go; see ROUTE_DELIVERED */
+	__u32 offers_ifindex;	   /* where offers come from, as a guest can set the mark too */
 	__u32 answers[BANK_SLOTS]; /* to hellos */
 };
 ASSERT_SIZE(struct route_live, 280);

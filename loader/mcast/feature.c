@@ -6,6 +6,7 @@
 #include "loader/mcast/config/config.h"
 #include "loader/mcast/follow/follow.h"
 #include "loader/mcast/metrics.h"
+#include "loader/mcast/rights/rights.h"
 #include "loader/mcast/switch/migrate.h"
 #include "loader/mcast/switch/rebuild.h"
 #include "loader/mcast/switch/wiring.h"
@@ -47,6 +48,7 @@ static int repair(struct instance *instance)
 	g_autoptr(McastSwitch) sw = NULL;
 
 	TRY(mcast_open_in(instance, &sw));
+	TRY(mcast_rights_publish(instance, mcast_slots(sw), &sw->params.rights));
 	return mcast_rebuild(sw);
 }
 

@@ -98,7 +98,9 @@ TEST(every_mix_loads_with_every_feature_on)
 					    .correction_buckets = 1000,
 					    .has_prefixes = true,
 					    .snooping = true,
-					    .wide = true };
+					    .wide = true,
+					    .rights = true,
+					    .early_joins = true };
 	const struct ces_params ces = { .seed = SEED, .groups = CES_MAX_CIRCUITS / CES_GROUP_SIZE };
 
 	set_mcast(mcast);

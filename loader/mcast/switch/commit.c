@@ -3,6 +3,7 @@
 
 #include "loader/base/log.h"
 #include "loader/kernel/commit.h"
+#include "loader/mcast/rights/rights.h"
 #include "loader/mcast/switch/members.h"
 #include "loader/mcast/switch/pool.h"
 #include "loader/mcast/switch/rebuild.h"
@@ -52,6 +53,7 @@ int mcast_commit(struct mcast_switch *sw)
 	TRY(commit_ports(sw));
 	if (!instance_runs(sw->instance, ENGINE_MCAST))
 		return 0;
+	TRY(mcast_rights_publish(sw->instance, mcast_slots(sw), &sw->params.rights));
 	TRY(forget_departed(sw));
 	TRY(instance_get_params(sw->instance, ENGINE_MCAST, &running, sizeof(running)));
 

@@ -3,6 +3,7 @@
 #include "loader/base/address.h"
 #include "loader/base/log.h"
 #include "loader/base/output/output.h"
+#include "loader/mcast/rights/rights.h"
 #include "loader/mcast/switch/joins.h"
 #include "loader/mcast/switch/vlans.h"
 #include "loader/mcast/verbs/commands.h"
@@ -59,7 +60,7 @@ static int run_query(char **arguments)
 	g_autoptr(McastSwitch) sw = NULL;
 	struct mcast_channel channel = {};
 	struct mcast_group *group = &channel.group;
-	struct port_set truth;
+	struct port_set truth, denied;
 	bool host;
 
 	TRY(parse_group(arguments[0], &group->address));
@@ -70,8 +71,9 @@ static int run_query(char **arguments)
 			      ? mcast_native_vlan(sw, port_set_first(mcast_slots(sw)))
 			      : vlan;
 	TRY(true_members(sw, &channel, &truth, &host));
+	TRY(mcast_rights_denied(sw->instance, &group->address, &denied));
 
-	struct port_set matched = mcast_match_channel(sw, &channel);
+	struct port_set matched = port_set_minus(mcast_match_channel(sw, &channel), denied);
 	struct formatted source = format_address(&channel.source);
 	json_t *answer = json_pack("{ss ss* si si}", "group", format_address(&group->address).text,
 				   "source", source_text ? source.text : NULL, "vlan", group->vlan,
@@ -81,7 +83,8 @@ static int run_query(char **arguments)
 	json_object_set_new(answer, "members", names_of(sw, truth, host));
 	json_object_set_new(answer, "false_positives",
 			    names_of(sw, port_set_minus(matched, truth), false));
-	json_object_set_new(answer, "routers", names_of(sw, sw->state->routers, false));
+	json_object_set_new(answer, "routers",
+			    names_of(sw, port_set_minus(sw->state->routers, denied), false));
 	json_object_set_new(answer, "flooded",
 			    json_boolean(address_is_link_local_group(&group->address)));
 	return output_result(answer, print_answer);

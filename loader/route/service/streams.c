@@ -92,7 +92,8 @@ void streams_withdraw(struct streams *streams)
 	struct stream *stream;
 
 	let_go(streams, &streams->everywhere);
-	for_each_value(stream, streams->by_channel) let_go(streams, &stream->shared);
+	for_each_value(stream, streams->by_channel)
+		let_go(streams, &stream->shared);
 	streams_doubt(streams, NULL, NULL);
 }
 
@@ -128,8 +129,7 @@ void streams_doubt(struct streams *streams,
 {
 	struct stream *stream;
 
-	for_each_value(stream, streams->by_channel)
-	{
+	for_each_value(stream, streams->by_channel) {
 		stream->in_doubt =
 			stream->in_doubt || !may_differ || may_differ(&stream->channel, context);
 		streams->asks |= stream->in_doubt;
@@ -279,8 +279,7 @@ void streams_ask(struct streams *streams, const struct audience *audience)
 		return;
 	if (streams->leaves_changed || !streams->everywhere)
 		hold(streams, audience, NULL, &streams->everywhere);
-	for_each_value(stream, streams->by_channel)
-	{
+	for_each_value(stream, streams->by_channel) {
 		if (stream->in_doubt)
 			hold(streams, audience, &stream->channel, &stream->shared);
 		stream->in_doubt = false;
@@ -316,15 +315,14 @@ void streams_point(struct streams *streams, struct desk *desk)
 	if (streams->everywhere && streams->everywhere->tree)
 		WRITE_ONCE(desk->live->everywhere, streams->everywhere->tree);
 	add_number(used, desk->live->everywhere);
-	for_each_value(stream, streams->by_channel)
-	{
+	for_each_value(stream, streams->by_channel) {
 		point(desk, stream);
 		add_number(used, stream->tree);
 	}
-	for_each_value(shared, streams->routes) add_number(used, shared->tree);
+	for_each_value(shared, streams->routes)
+		add_number(used, shared->tree);
 
-	for_each_value(number, streams->trees)
-	{
+	for_each_value(number, streams->trees) {
 		if (g_hash_table_contains(used, number))
 			continue;
 		if (!has_waited)
