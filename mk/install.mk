@@ -9,7 +9,7 @@ SYSCONFDIR ?= $(if $(filter /usr /usr/local,$(PREFIX:/=)),,$(PREFIX))/etc
 
 MAN_PAGES := $(patsubst %.scd,$(BUILD)/%,$(wildcard man/*.scd))
 DOCUMENTS  = README.md $(shell find docs examples -type f ! -perm /111)
-EXTRAS     = $(wildcard contrib/grafana/* contrib/wireshark/*)
+EXTRAS     = $(wildcard contrib/grafana/* contrib/wireshark/* contrib/kubernetes/* contrib/container/Containerfile)
 CONFIG     = $(DESTDIR)$(SYSCONFDIR)/bloomplane/bloomplane.yaml
 
 # $(call each_installed,ACTION) calls ACTION with a mode, a file and its place, for all but CONFIG.
@@ -17,6 +17,7 @@ define each_installed
 $(call $(1),755,$(BUILD)/bloomplane,$(SBINDIR)/bloomplane)
 $(call $(1),644,contrib/systemd/bloomplane.service,$(UNITDIR)/bloomplane.service)
 $(call $(1),644,contrib/bash-completion/bloomplane,$(DATADIR)/bash-completion/completions/bloomplane)
+$(call $(1),755,contrib/container/entrypoint,$(DATADIR)/bloomplane/container/entrypoint)
 $(foreach f,$(MAN_PAGES),$(call $(1),644,$f,$(DATADIR)/man/man$(subst .,,$(suffix $f))/$(notdir $f)))
 $(foreach f,$(EXTRAS),$(call $(1),644,$f,$(DATADIR)/bloomplane/$(f:contrib/%=%)))
 $(foreach f,$(wildcard $(DOCUMENTS)),$(call $(1),644,$f,$(DATADIR)/doc/bloomplane/$f))

@@ -6,7 +6,7 @@
 #include "maps/route.h"
 
 #define SIEVE_PROBES 2
-#define SIEVE_STEP 8
+#define SIEVE_STEP 4 /* with more, the stack is too deep for Linux 6.1 */
 
 INLINE const struct route_node *route_node_if_enabled(void)
 {

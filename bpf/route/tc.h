@@ -91,11 +91,11 @@ GLOBAL int route_tc_send(struct __sk_buff *skb, __u64 slots, __u32 payload_bytes
 			    slots & route_doubted() ? ORIGINAL_KEPT : original);
 }
 
-/* Sends the packet with one of the tree's headers, for which it has room; or is negative. */
-GLOBAL int route_tc_send_entry(struct __sk_buff *skb, const struct route_tree *tree, __u32 index,
-			       __u64 fabric, __u32 ip_bytes)
+/* Gives the packet one of the tree's headers, for which it has room, and tells its first hops. */
+GLOBAL int route_tc_write_entry(struct __sk_buff *skb, const struct route_tree *tree, __u32 index,
+				__u64 *slots)
 {
-	if (!tree)
+	if (!tree || !slots)
 		return -1;
 
 	__u64 offset = index * route_entry_size(tree->words);
@@ -115,8 +115,8 @@ GLOBAL int route_tc_send_entry(struct __sk_buff *skb, const struct route_tree *t
 	     bpf_skb_store_bytes(skb, ETH_HLEN + offsetof(struct route_header, ethertype),
 				 &ethertype, sizeof(ethertype), 0)))
 		return -1;
-	return route_tc_send(skb, entry->slots & fabric, size + ip_bytes,
-			     index + 1 == tree->count ? ORIGINAL_SPENT : ORIGINAL_KEPT);
+	*slots = entry->slots;
+	return 0;
 }
 
 GLOBAL int route_tc_originate(struct __sk_buff *skb, const struct route_tree *tree, __u64 fabric,
@@ -140,9 +140,13 @@ GLOBAL int route_tc_originate(struct __sk_buff *skb, const struct route_tree *tr
 		return route_tc_drop(rewrite_failed);
 
 	for (__u32 i = 0; i < ROUTE_MAX_HEADERS(ROUTE_MIN_BITS / 64) && i < tree->count; i++) {
-		verdict = route_tc_send_entry(skb, tree, i, fabric, ip_bytes);
-		if (verdict < 0)
+		__u64 slots = 0;
+
+		if (route_tc_write_entry(skb, tree, i, &slots))
 			return route_tc_drop(rewrite_failed);
+		verdict = route_tc_send(skb, slots & fabric,
+					route_bounded_size(tree->words) + ip_bytes,
+					i + 1 == tree->count ? ORIGINAL_SPENT : ORIGINAL_KEPT);
 	}
 	return verdict;
 }

@@ -29,8 +29,12 @@ INLINE struct ces_mark ces_mark_at(rbf_memory memory, __u32 word, __u64 time, __
 {
 	__u64 *block = rbf_block(memory, word / RBF_BLOCK_WORDS);
 
-	return (struct ces_mark){ block ? block + word % RBF_BLOCK_WORDS : NULL,
-				  time << CES_MARK_BITS | pattern };
+	/* Clang 19 would add before it tests. */
+	if (block) {
+		KEEP_BOUND(block);
+		block += word % RBF_BLOCK_WORDS;
+	}
+	return (struct ces_mark){ block, time << CES_MARK_BITS | pattern };
 }
 
 INLINE bool ces_is_marked(struct ces_mark mark)

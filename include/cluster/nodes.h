@@ -58,6 +58,8 @@ STEP int nodes_count(const struct node_set *set)
 {
 	__u32 count = 0;
 
+	/* Unrolled by clang 19, it takes 224 bytes of stack. */
+#pragma GCC unroll 1
 	for (int block = 0; set && block < NODE_BLOCKS; block++)
 		count += bits_in(set->blocks[block]);
 	return count;

@@ -65,7 +65,7 @@ teardown() { lab_close; }
 	equals "$(completions "mcast attach --mode=x")" xdp
 	equals "$(completions "mcast attach --layer ")" "aggregation core edge"
 	equals "$(completions "mcast load $REPO/LIC")" "$REPO/LICENSE"
-	equals "$(completions "status ")" ""
+	equals "$(completions "version ")" ""
 	equals "$(completions "nonsense ")" ""
 }
 

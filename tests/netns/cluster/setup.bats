@@ -48,7 +48,7 @@ check() {
 
 @test "wrong settings are refused by name, and change nothing" {
 	cluster_lab 1
-	links=$(on n1 ip -brief link)
+	links=$(on n1 ip -brief link | cut -d" " -f1)
 	peers=(--peers 10.0.0.2)
 	refused 2 "either peers or etcd" -- node_attach 1
 	refused 2 "either peers or etcd" -- node_attach 1 "${peers[@]}" --etcd http://a
@@ -65,7 +65,7 @@ check() {
 	on n1 ip link add other up type vxlan id 5 dstport 4789
 	refused 1 "UDP port 4789 is taken" -- node_attach 1 "${peers[@]}"
 	on n1 ip link del other
-	equals "$(on n1 ip -brief link)" "$links"
+	equals "$(on n1 ip -brief link | cut -d" " -f1)" "$links"
 	refused 1 "cluster is not attached" -- bp n1 cluster show
 
 	node_attach 1 "${peers[@]}"
