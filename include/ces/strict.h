@@ -159,12 +159,14 @@ INLINE enum ces_verdict ces_judge_strictly(rbf_memory memory, const struct ces_t
 	KEEP_BOUND(scale);
 	if (scale >= CES_SCALES)
 		return CES_LEARNING;
-	if (!(ces_paces(memory, timing, packet->key, ces_epoch(timing, packet)) & 1) &&
-	    !ces_take_place(memory, timing, budget, packet))
-		return CES_REFUSED;
 
 	const struct rbf *reservations = &timing->scales[scale].reservations;
 
+	/* Linux 6.1 forgets the bound of a number that is spilled, but not that of a pointer. */
+	KEEP_BOUND(reservations);
+	if (!(ces_paces(memory, timing, packet->key, ces_epoch(timing, packet)) & 1) &&
+	    !ces_take_place(memory, timing, budget, packet))
+		return CES_REFUSED;
 	packet->verdict = ces_use_reservation(memory, timing, reservations, budget, packet);
 	if (likely(packet->verdict == CES_PRIORITY))
 		return CES_PRIORITY;

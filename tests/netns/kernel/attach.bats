@@ -111,6 +111,10 @@ is_untouched() {
 	on sw tc filter add dev p1 ingress prio 1 bpf da obj "$BYSTANDER" sec tc
 	bp sw mcast attach p1 p2
 	bp sw mcast join 239.1.2.3 p2
+	listen filtered h2 239.1.2.3
+	send h1 239.1.2.3
+	heard filtered 0
+	bp sw mcast attach p1 p2 --firewall bypass
 	forwards
 	listen unicast h2 198.18.0.2
 	send h1 198.18.0.2
