@@ -29,7 +29,11 @@ INLINE __u64 slot_in_bank(__u32 slot, __u32 bank)
 
 INLINE bool port_set_has(const struct port_set *set, __u32 slot)
 {
-	return slot < SLOT_COUNT && set->banks[SLOT_BANK(slot)] & SLOT_BIT(slot);
+	__u64 bank = slot / BANK_SLOTS;
+
+	/* In 64 bits, as Linux 6.1 loses the bound of a half that is spilled. */
+	KEEP_BOUND(bank);
+	return bank < BANK_COUNT && set->banks[bank] & SLOT_BIT(slot);
 }
 
 INLINE void port_set_add(struct port_set *set, __u32 slot)

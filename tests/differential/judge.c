@@ -53,11 +53,22 @@ static bool must_be_spared(const struct trial *trial, const struct copy *copy)
 	       !trial->worlds->scenario->service_tags;
 }
 
+/* A macvlan filters by a hash that is salted with its address in memory, and so leaks at random. */
+static bool is_left_to_chance(const struct trial *trial, const struct copy *copy)
+{
+	const struct node *macvlan = &trial->worlds[WORLD_BRIDGE].nodes[NODE_MACVLAN];
+
+	return copy->receiver == NODE_MACVLAN &&
+	       (copy->group >= IP_GROUPS || !macvlan->sockets[copy->group]);
+}
+
 static void judge_copy(struct trial *trial, const struct copy *copy)
 {
 	unsigned int in[WORLD_COUNT];
 	const char *breach = NULL;
 
+	if (is_left_to_chance(trial, copy))
+		return;
 	for (int i = 0; i < WORLD_COUNT; i++)
 		in[i] = trial->arrivals[i].copies[copy->sender][copy->group][copy->sent_tag]
 						 [copy->receiver][copy->tag];

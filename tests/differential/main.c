@@ -56,10 +56,25 @@ static void note_step(struct play *play, const struct step *step)
 	kinds_played[step->kind - step_kinds]++;
 }
 
+static unsigned int bridged_ports(const struct play *play)
+{
+	g_autofree char *links = world_ask(&play->worlds[WORLD_BRIDGE], "bridge link show");
+	unsigned int ports = 0;
+
+	for (unsigned int port = 0; port < PORTS; port++)
+		if (strstr(links, (char[]){ ' ', 'p', '0' + port, 0 }))
+			ports |= 1U << port;
+	return ports;
+}
+
 static void take_step(struct play *play, struct step step)
 {
 	unsigned int effects = step.kind->effects;
 
+	/* Ports that are attached outside a bridge form a switch, which has no match to be held to.
+	 */
+	if (step.kind->action == ACTION_ATTACH)
+		step.ports &= bridged_ports(play);
 	if (step.kind->action == ACTION_DETACH)
 		step.ports &= play->history.attached;
 	if (!world_take_step(&play->worlds[WORLD_BRIDGE], &step))

@@ -113,6 +113,19 @@ static int list_expired(const void *origin, const void *news, void *origins)
 	return 0;
 }
 
+int topology_take_reports(struct instance *instance, struct topology *topology)
+{
+	if (!instance || !pins_have(&instance->pins, REPORTS_MAP))
+		return 0;
+
+	g_autoptr(GArray) faults = faults_read(pins_map(&instance->pins, REPORTS_MAP), topology);
+
+	if (!faults)
+		return FAILED;
+	faults_apply(faults, topology);
+	return 0;
+}
+
 int faults_forget_expired(const struct map *reports)
 {
 	g_autoptr(GArray) origins = g_array_new(FALSE, FALSE, sizeof(uint64_t));

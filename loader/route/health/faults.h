@@ -3,9 +3,11 @@
 #pragma once
 
 #include "include/route/route.h"
-#include "loader/kernel/map.h"
+#include "loader/kernel/instance.h"
 #include "loader/route/health/cable.h"
 #include "loader/route/topology/topology.h"
+
+#define REPORTS_MAP "route_reports"
 
 struct fault {
 	uint32_t arc; /* out of the node that reports it */
@@ -21,5 +23,8 @@ enum cable_state faults_state_of(const GArray *faults, uint32_t arc);
 
 /* Sets the health of every arc. */
 void faults_apply(const GArray *faults, struct topology *topology);
+
+/* Gives its arcs the health that the nodes have reported. The instance may be NULL. */
+int topology_take_reports(struct instance *instance, struct topology *topology);
 
 int faults_forget_expired(const struct map *reports);

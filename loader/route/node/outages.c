@@ -5,21 +5,6 @@
 #include "loader/base/output/output.h"
 #include "loader/route/node/tables.h"
 
-#define REPORTS_MAP "route_reports"
-
-int topology_take_reports(struct instance *instance, struct topology *topology)
-{
-	if (!instance || !pins_have(&instance->pins, REPORTS_MAP))
-		return 0;
-
-	g_autoptr(GArray) faults = faults_read(pins_map(&instance->pins, REPORTS_MAP), topology);
-
-	if (!faults)
-		return FAILED;
-	faults_apply(faults, topology);
-	return 0;
-}
-
 int outages_find(struct instance *instance, struct topology *topology, uint32_t self,
 		 struct outages *outages)
 {

@@ -6,9 +6,6 @@
 #include "loader/route/encoding/tree.h"
 #include "loader/route/health/faults.h"
 
-/* Gives its arcs the health that the nodes have reported. The instance may be NULL. */
-int topology_take_reports(struct instance *instance, struct topology *topology);
-
 struct outages {
 	const struct topology *topology;
 	GArray *faults; /* the reports, and this node's carriers as they are now */

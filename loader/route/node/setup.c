@@ -3,8 +3,8 @@
 
 #include "loader/base/log.h"
 #include "loader/kernel/ports.h"
+#include "loader/route/health/faults.h"
 #include "loader/route/node/groups.h"
-#include "loader/route/node/outages.h"
 #include "loader/route/node/surroundings.h"
 #include "loader/route/topology/dot.h"
 

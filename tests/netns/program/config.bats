@@ -56,7 +56,7 @@ round_trips() {
 		snooping: {robustness: 3}
 	END
 	expected="~ mcast ports p2 limit: 10 -> 20
-+ mcast ports p3: {mode: tc, role: down, router: false, fast-leave: false, limit: 0, pvid: 0, vlans: all}
++ mcast ports p3: {mode: tc, role: down, router: false, fast-leave: false, limit: 0, pvid: 0, firewall: respect, vlans: all}
 - mcast joins 239.0.0.1: [p1]
 ~ mcast joins 239.0.0.2: [p2] -> [p2, p3]
 + mcast joins ff05::1 vlan 7: [host]

@@ -43,10 +43,10 @@ names() { grep -oE 'bloomplane_[a-z0-9_]+' | sort -u; }
 		flow: {ports: [eth1]}
 	END
 	before=$(bp sw showconf)
-	on sw tc qdisc add dev eth4 ingress
-	refused 1 "eth4 has an 'ingress' qdisc" -- apply_config <<-END
+	hook_fill sw eth4
+	refused 1 "cannot add a TC filter" eth4 -- apply_config <<-END
 		mcast: {ports: [eth1, eth3], groups: 500, joins: {239.1.1.2: [eth3]}}
-		ces: {ports: [eth4]}
+		flow: {ports: [eth4]}
 	END
 	equals "$(bp sw showconf)" "$before"
 }
