@@ -187,13 +187,16 @@ is_repaired() {
 	daemon_start --config "$LAB/config.yaml"
 	printf '239.2.%s,p1\n' {0..7}.{0..249} >"$LAB/members.csv"
 	stream_start
-	killed_at bpf 2000 mcast load "$LAB/members.csv"
+	# Members are written with no system call, but their table is renamed when it grows.
+	killed_at /^rename 1 mcast load "$LAB/members.csv"
 	wait_for 10 logged "repairing"
 	stream_is_whole
 
-	loaded=$(bp sw mcast dump --static | grep -c ,p1)
-	((loaded > 0 && loaded < 2000))
+	loaded=$(bp sw mcast dump --static | grep -c ,p1 || true)
+	((loaded < 2000))
 	holds "$(bp sw --json mcast show)" ".ports[0].members - .ports[0].learnt == $loaded"
+	bp sw mcast load "$LAB/members.csv"
+	holds "$(bp sw --json mcast show)" ".ports[0].members - .ports[0].learnt == 2000"
 }
 
 @test "a first attach that is killed leaves nothing that a detach does not remove" {

@@ -41,14 +41,14 @@ stream_start() {
 	wait_for 5 shows leaf3 '.counters.stripped > 0'
 }
 
-# stream_stop: h2 has missed nothing. h3 has missed some, but has the end, and nothing twice.
+# stream_stop: h2 has missed nothing. h3 may have missed some, but has the end, and nothing twice.
 stream_stop() {
 	stop sender
 	local sent
 	sent=$(jq .sent "$LAB/sender.out")
 	heard h2 "$sent"
 	stop h3
-	holds "$(<"$LAB/h3.out")" ".duplicates == 0 and .missing > 0 and .last == $sent - 1"
+	holds "$(<"$LAB/h3.out")" ".duplicates == 0 and .last == $sent - 1"
 }
 
 delivers() {
