@@ -18,7 +18,7 @@ setup() {
 teardown() { lab_close; }
 
 attach() {
-	bp sw mcast attach p1 p2 "$@"
+	bp sw mcast attach p1 p2
 	bp sw mcast join $GROUP p2
 }
 

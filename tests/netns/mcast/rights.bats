@@ -94,7 +94,7 @@ sends_are_limited() {
 @test "the rights of a followed bridge bind a later guest, until they are lifted" {
 	on sw ip link add br0 up type bridge mcast_snooping 0
 	bp sw mcast follow br0 --allow-send none
-	on sw sh -c 'for n in 1 2 3; do ip link set p$n master br0; done'
+	for n in 1 2 3; do on sw ip link set "p$n" master br0; done
 	bp sw reload
 	bp sw mcast join 239.2.2.3 p2 p3
 	gives 239.2.2.3 0 0
