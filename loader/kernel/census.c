@@ -61,7 +61,7 @@ GArray *census_read(void)
 		return links_read();
 	netlink_drain(census.events, take_event);
 	if (census.links && g_hash_table_size(census.doubts)) {
-		g_autoptr(GArray) old = census.links;
+		g_autoptr(GArray) old UNUSED = census.links;
 
 		census.links = without_doubts();
 	}

@@ -22,6 +22,7 @@ static int load_stub(const char *name, const struct bpf_insn start[2], int targe
 	const struct bpf_insn code[] = {
 		start[0],
 		start[1],
+		/* NOLINTNEXTLINE(misc-redundant-expression): two of these are 0 */
 		{ BPF_LD | BPF_DW | BPF_IMM, BPF_REG_2, BPF_PSEUDO_MAP_FD, 0, target },
 		{},
 		{ BPF_ALU64 | BPF_MOV | BPF_K, BPF_REG_3, 0, 0, 0 },

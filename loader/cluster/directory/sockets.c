@@ -8,7 +8,8 @@
 
 union socket_address socket_address_of(const union ip_address *address, uint16_t port)
 {
-	union socket_address result = { .ipv6 = { AF_INET6, htons(port) } };
+	union socket_address result = { .ipv6 = { .sin6_family = AF_INET6,
+						  .sin6_port = htons(port) } };
 
 	if (address_is_ipv4(address))
 		result.ipv4 =

@@ -68,7 +68,7 @@ static void export_counters(struct reading *reading, uint64_t now_ns, bool force
 static void count_visits(struct flow_visit *visits, size_t count, void *context)
 {
 	struct reading *reading = context;
-	g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&reading->lock);
+	g_autoptr(GMutexLocker) locker UNUSED = g_mutex_locker_new(&reading->lock);
 
 	flow_meter_count(reading->meter, visits, count);
 	if (!reading->exporter)
@@ -100,7 +100,7 @@ static void take_pause(void *context)
 static void name_interface(uint32_t interface, const char *name, void *context)
 {
 	struct reading *reading = context;
-	g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&reading->lock);
+	g_autoptr(GMutexLocker) locker UNUSED = g_mutex_locker_new(&reading->lock);
 
 	if (reading->exporter)
 		exporter_name_interface(reading->exporter, interface, name);

@@ -88,7 +88,7 @@ void roster_add(struct roster *roster, const struct mcast_channel *channel, unsi
 		       bpf_ntohl(channel->group.address.words[LAST_WORD]);
 	struct keyed *last = roster->count ? &roster->items[roster->count - 1] : NULL;
 
-	if (last && last->key == key && !(last->value >> (64 - MEMBER_BITS))) {
+	if (roster->count && last->key == key && !(last->value >> (64 - MEMBER_BITS))) {
 		last->value = last->value << MEMBER_BITS | (member + 1);
 		return;
 	}
