@@ -12,6 +12,7 @@
 #define ROUTE_BETA_BITS 8
 
 #define ROUTE_MAX_PROBES 6
+#define PAPER_PROBES 7 /* of its plain filter, which is only simulated */
 #define ZFILTER_PROBES 5
 
 /* Optihash's link hashes run from 1 to this. The first link of a route follows NO_BADGE. */
@@ -118,7 +119,7 @@ INLINE bool route_test(const struct route_header *header, const struct route_cod
 	if (!code->salt)
 		return route_bit(header, optihash_bit(link->badge, arrival, code->alpha, code->beta,
 						      code->range));
-	for (__u32 i = 0; i < ROUTE_MAX_PROBES && i < code->probes; i++)
+	for (__u32 i = 0; i < PAPER_PROBES && i < code->probes; i++)
 		if (!route_bit(header, route_next_bit(code, &state)))
 			return false;
 	return true;

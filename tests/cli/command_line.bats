@@ -25,7 +25,7 @@ commands() { "$BLOOMPLANE" "$@" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\
 	refused 2 "needs one of the commands" -- "$BLOOMPLANE" mcast
 	refused 2 "'--colour' is not a flag" -- "$BLOOMPLANE" mcast show --colour
 	refused 2 "GROUP IFACE..." -- "$BLOOMPLANE" mcast join 239.1.2.3
-	refused 2 "'extra' is one argument too many" -- "$BLOOMPLANE" status extra
+	refused 2 "'extra' is one argument too many" -- "$BLOOMPLANE" version extra
 	refused 2 "--mode is 'fast'" "auto, xdp, tc" -- "$BLOOMPLANE" mcast attach x --mode fast
 	refused 2 "--bits is '0'" -- "$BLOOMPLANE" mcast attach x --bits=0
 	refused 2 "--groups needs a value" -- "$BLOOMPLANE" mcast attach x --groups

@@ -52,7 +52,7 @@ bad() {
 	for place in '%s' 'mcast: {%s}' 'mcast: {ports: {a: {%s}}}' 'mcast: {ports: a, design: {%s}}' \
 		'mcast: {ports: a, design: {bits: 9, classes: [{%s}]}}' 'snooping: {%s}' 'route: {%s}' \
 		'ces: {%s}' 'ces: {ports: {a: {%s}}}' 'ces: {ports: {a: {circuits: {b: {%s}}}}}' \
-		'flow: {%s}' 'flow: {ports: {a: {%s}}}' 'metrics: {%s}'; do
+		'flow: {%s}' 'flow: {ports: {a: {%s}}}' 'cluster: {%s}' 'metrics: {%s}'; do
 		# shellcheck disable=SC2059 # the place is the format
 		printf "version: 1\n$place\n" "unheard-of: 1" >c.yaml
 		refused 1 "the keys here are" -- check c.yaml

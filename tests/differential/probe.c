@@ -67,6 +67,10 @@ static void send_probes(const struct world *world, uint32_t round)
 static unsigned int tag_of(struct msghdr *message)
 {
 	const struct cmsghdr *control = CMSG_FIRSTHDR(message);
+
+	if (!control)
+		g_error("a frame came without its tag's record");
+
 	const struct tpacket_auxdata *facts = (const void *)CMSG_DATA(control);
 
 	return (facts->tp_vlan_tci & 0xfff) / VLAN_STEP % TAGS;

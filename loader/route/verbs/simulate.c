@@ -15,7 +15,6 @@
 #define LAST_FIGURE 12
 #define MAX_LINKS 1000
 #define MAX_COLUMNS 16
-#define PAPER_PROBES 7
 
 #define RATE(key, title)                 \
 	{                                \
