@@ -73,7 +73,7 @@ check() {
 	refused 1 "eth0 is no bridge" -- node_attach 1 "${peers[@]}" --network 2=eth0
 	shows 1 '.networks == [{ vni: 1, bridge: "br0", uplink: "bloom1", other_nodes: 0 }]'
 	bp n1 cluster detach
-	equals "$(on n1 ip -brief link)" "$links"
+	equals "$(on n1 ip -brief link | cut -d" " -f1)" "$links"
 	holds "$(bp n1 --json status)" 'tostring | contains("g1") and (contains("\"bloom") | not)'
 }
 

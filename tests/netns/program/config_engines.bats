@@ -3,6 +3,7 @@
 # All four engines at once, from the example file: its round trip, its metrics and their dashboard.
 
 load ../../support/assert
+load ../../support/hooks
 load ../../support/daemon
 
 EXAMPLE=$REPO/examples/bloomplane.yaml
