@@ -7,15 +7,15 @@ source "$(dirname "${BASH_SOURCE[0]}")/../support/assert.bash"
 # shellcheck source=../support/daemon.bash
 source "$REPO/tests/support/daemon.bash"
 
-# For setup_file.
+# For setup_file. A release that is in the history must build.
 release_prepare() {
-	RELEASED=$("$REPO/scripts/build-release" "$BUILD") || true
+	RELEASED=$("$REPO/scripts/build-release" "$BUILD") || (($? == 77))
 	export RELEASED
 }
 
 # For setup. In CI a skipped test fails.
 release_require() {
-	[[ -x $RELEASED ]] || skip "the release cannot be built from this tree's git history"
+	[[ -x $RELEASED ]] || skip "this tree has no git history to build the release from"
 }
 
 # old COMMAND...: a command of the lab, such as bp or daemon_start, with the released build.
