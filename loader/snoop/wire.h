@@ -11,7 +11,6 @@
 #define SHORT_CODE 4
 #define LONG_CODE 12
 
-#define QUERY_SUPPRESS_FLAG 0x08
 #define QUERY_ROBUSTNESS_MASK 0x07
 
 /* The Internet checksum of RFC 1071, which is 0 over bytes that hold their right checksum. */

@@ -28,7 +28,7 @@ static const char sample[] =
 	"\x01\x00\x13\0\0\0\0\0\0\0\xab\0\0\0\0\0\0\0\x02\x05\x80\x01\x40\xff"
 	"{\"version\":1,\"name\":\"n1\",\"number\":7,\"since\":5,\"token\":\"ab\",\"stamp\":3,"
 	"\"shards\":\"1\",\"networks\":[{\"vni\":9,\"subnets\":[\"10.1.0.0/16\",\"fd00::/8\"]}],"
-	"\"payload\":\"AAAA\"}";
+	"\"later\":\"unknown\"}";
 
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsigned int seed)
 {

@@ -80,17 +80,6 @@ struct cluster_node *directory_find(const struct directory *directory,
 	return g_hash_table_lookup(directory->by_address, address);
 }
 
-struct cluster_node *directory_find_name(const struct directory *directory, const char *name)
-{
-	struct cluster_node *found = NULL;
-
-	/* A node that came back at a new address is there twice for a while. */
-	for_each_node(node, directory) if (!strcmp(node->record.name, name) &&
-					   (!found || node->record.since > found->record.since))
-		found = node;
-	return found;
-}
-
 bool node_wants(const struct cluster_node *node, uint32_t vni, const union ip_address *group,
 		const union ip_address *source)
 {
@@ -115,19 +104,6 @@ static void publish(struct directory *directory, unsigned int part)
 		edition;
 	announce(directory, (struct directory_event){ CHANGED_SELF, self, .part = part,
 						      .old_number = self->number });
-}
-
-void directory_set_payload(struct directory *directory, const void *payload, size_t size)
-{
-	struct node_record *record = &directory->self.record;
-
-	g_assert(size <= RECORD_MAX_PAYLOAD);
-	if (size == record->payload_size && (!size || !memcmp(record->payload, payload, size)))
-		return;
-	if (size)
-		memcpy(record->payload, payload, size);
-	record->payload_size = size;
-	publish(directory, PART_RECORD);
 }
 
 void directory_set_networks(struct directory *directory, const struct record_network *networks,

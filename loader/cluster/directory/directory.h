@@ -28,7 +28,7 @@ struct cluster_node {
 };
 
 enum directory_change {
-	CHANGED_RECORD, /* a new node, or a new name, number, network or payload */
+	CHANGED_RECORD, /* a new node, or a new name, number or network */
 	CHANGED_STATE,
 	CHANGED_JOINS,
 	CHANGED_GONE, /* the node is about to be freed */
@@ -70,10 +70,9 @@ void directory_free(struct directory *directory);
 void directory_listen(struct directory *directory, directory_listener *listener, void *context);
 void directory_unlisten(struct directory *directory, void *context);
 
-/* Silent: NULL if there is none. Neither finds this node itself. */
+/* Silent: NULL if there is none. It does not find this node itself. */
 struct cluster_node *directory_find(const struct directory *directory,
 				    const union ip_address *address);
-struct cluster_node *directory_find_name(const struct directory *directory, const char *name);
 
 /* Whether its guests want what `source` sends to `group`. It errs only towards yes. */
 bool node_wants(const struct cluster_node *node, uint32_t vni, const union ip_address *group,
@@ -83,7 +82,6 @@ bool node_is_complete(const struct cluster_node *node);
 
 /* What this node says. Each publishes only if something has changed. */
 
-void directory_set_payload(struct directory *directory, const void *payload, size_t size);
 void directory_set_networks(struct directory *directory, const struct record_network *networks,
 			    size_t count);
 /* After an edit of `self.summary`, with a bit for each shard that changed. */

@@ -27,18 +27,17 @@ static json_t *encode_network(const struct record_network *network)
 
 GBytes *record_encode(const struct node_record *record)
 {
-	g_autofree char *payload = g_base64_encode(record->payload, record->payload_size);
 	g_autofree char *name = g_utf8_make_valid(record->name, -1);
 	json_t *networks = json_array();
 
 	for (uint32_t i = 0; i < record->network_count; i++)
 		json_array_append_new(networks, encode_network(&record->networks[i]));
 
-	json_auto_t *object = json_pack(
-		"{si ss si sI so sI so so ss}", "version", RECORD_VERSION, "name", name, "number",
-		record->number, "since", (json_int_t)record->since, "token",
-		hex_of(record->edition.token), "stamp", (json_int_t)record->edition.stamp, "shards",
-		hex_of(record->shards), "networks", networks, "payload", payload);
+	json_auto_t *object =
+		json_pack("{si ss si sI so sI so so}", "version", RECORD_VERSION, "name", name,
+			  "number", record->number, "since", (json_int_t)record->since, "token",
+			  hex_of(record->edition.token), "stamp", (json_int_t)record->edition.stamp,
+			  "shards", hex_of(record->shards), "networks", networks);
 	char *text = json_dumps(object, JSON_COMPACT);
 
 	return g_bytes_new_take(text, strlen(text));
@@ -79,29 +78,17 @@ static bool decode_networks(const json_t *networks, struct node_record *record)
 	return true;
 }
 
-static bool decode_payload(const char *text, struct node_record *record)
-{
-	size_t size;
-	g_autofree uint8_t *payload = g_base64_decode(text, &size);
-
-	if (size > RECORD_MAX_PAYLOAD)
-		return false;
-	memcpy(record->payload, payload, size);
-	record->payload_size = size;
-	return true;
-}
-
 bool record_decode(const uint8_t *bytes, size_t size, struct node_record *record)
 {
 	json_auto_t *object =
 		size <= RECORD_MAX_BYTES ? json_loadb((const char *)bytes, size, 0, NULL) : NULL;
-	const char *name, *token, *shards, *payload = "";
+	const char *name, *token, *shards;
 	json_int_t version, number, since, stamp;
 	json_t *networks;
 
-	if (json_unpack(object, "{sI ss sI sI ss sI ss so s?s}", "version", &version, "name", &name,
+	if (json_unpack(object, "{sI ss sI sI ss sI ss so}", "version", &version, "name", &name,
 			"number", &number, "since", &since, "token", &token, "stamp", &stamp,
-			"shards", &shards, "networks", &networks, "payload", &payload) ||
+			"shards", &shards, "networks", &networks) ||
 	    version != RECORD_VERSION || number < 0 || number > NO_NODE)
 		return false;
 	*record = (struct node_record){ .edition = { g_ascii_strtoull(token, NULL, 16), stamp },
@@ -112,8 +99,7 @@ bool record_decode(const uint8_t *bytes, size_t size, struct node_record *record
 	for (char *letter = record->name; *letter; letter++)
 		if (g_ascii_iscntrl(*letter))
 			*letter = '?';
-	return record->edition.token && decode_networks(networks, record) &&
-	       decode_payload(payload, record);
+	return record->edition.token && decode_networks(networks, record);
 }
 
 const struct record_network *record_network(const struct node_record *record, uint32_t vni)

@@ -6,7 +6,6 @@
 #include "loader/base/address.h"
 #include "loader/cluster/directory/summary.h"
 
-#define RECORD_MAX_PAYLOAD 4096
 #define RECORD_MAX_BYTES 32768
 
 struct record_network {
@@ -23,8 +22,6 @@ struct node_record {
 	uint64_t shards; /* a bit for each that is not empty */
 	uint32_t network_count;
 	struct record_network networks[CLUSTER_MAX_NETWORKS];
-	uint32_t payload_size;
-	uint8_t payload[RECORD_MAX_PAYLOAD]; /* the transport's own */
 };
 
 GBytes *record_encode(const struct node_record *record);
