@@ -158,9 +158,7 @@ GLOBAL int bridge_find_wanted(const struct mcast_channel *channel, __u32 ifindex
 		slots->banks[bank] = is_ours ? 0 : ~0ULL;
 	if (!is_ours)
 		return 0;
-	mcast_match(channel, slots);
-	for_each_bank(bank)
-		mcast_settle_bank(slots, bank, slot, channel->group.vlan, false);
+	mcast_data_slots(channel, slot, slots);
 	if (mark >= MARK_SERVED)
 		for_each_bank(bank)
 			slots->banks[bank] &= state->left.banks[bank];

@@ -2,7 +2,7 @@
 /* One multicast frame: what it is, who wants it, and how it is counted. */
 #pragma once
 
-#include "bpf/mcast/lookup.h"
+#include "bpf/mcast/early.h"
 #include "bpf/mcast/snoop.h"
 
 /* What is known of one frame on its way through. */
@@ -82,12 +82,16 @@ GLOBAL int mcast_settle_bank(struct port_set *slots, __u64 bank, __u32 from, __u
 }
 
 /* Where a data frame goes. It may hold the ingress port, so that all senders share a devmap. */
-INLINE void mcast_data_slots(const struct mcast_frame *frame, const struct port *port,
+INLINE void mcast_data_slots(const struct mcast_channel *channel, __u32 from,
 			     struct port_set *slots)
 {
-	mcast_match(&frame->channel, slots);
+	mcast_match(channel, slots);
 	for_each_bank(bank)
-		mcast_settle_bank(slots, bank, port->slot, frame->channel.group.vlan, false);
+		mcast_settle_bank(slots, bank, from, channel->group.vlan, false);
+	if (likely(!early_joins_wait()))
+		return;
+	early_add_joins(channel, false, from, slots);
+	early_add_joins(channel, true, from, slots);
 }
 
 /* The ports that want a tag where the frame has none, or none where it has one. */

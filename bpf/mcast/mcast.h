@@ -32,7 +32,7 @@ GLOBAL int mcast_xdp_take(struct xdp_md *xdp, const struct port *port, const str
 
 	struct port_set all = {};
 
-	mcast_data_slots(&frame, port, &all);
+	mcast_data_slots(&frame.channel, port->slot, &all);
 
 	__u64 slots = all.banks[0], targets = slots & ~slot_in_bank(port->slot, 0);
 	int verdict;
@@ -84,7 +84,7 @@ INLINE void mcast_plan_data(struct __sk_buff *skb, const struct mcast_frame *fra
 {
 	const struct mcast_ingress *ingress = frame->ingress;
 
-	mcast_data_slots(frame, port, delivery->slots);
+	mcast_data_slots(&frame->channel, port->slot, delivery->slots);
 	delivery->host = delivery->passes_up = mcast_host_wants(frame);
 	mcast_sample(frame, packet, delivery->slots->banks[0]);
 	if (!ingress->bridge)

@@ -4,6 +4,8 @@
 # to 300 members, the same while 10 ports a second come and go, and one port at a million groups.
 # Usage: mcast_follow.sh [ROUNDS]
 set -euo pipefail
+# shellcheck source=../support/lab.bash
+source "$(dirname "$0")/../support/lab.bash"
 # shellcheck source=../support/guests.bash
 source "$(dirname "$0")/../support/guests.bash"
 

@@ -127,6 +127,23 @@ joins_and_leaves_of_every_version() {
 	heard last 20
 }
 
+@test "a join is served while a command holds the lock, and for its own source alone" {
+	attach
+	daemon_start
+	speak h2 report 239.4.4.4
+	await_members 239.4.4.4 p2
+	spawn_ready lock sw flock --no-fork "$(pins sw)" sh -c 'echo ready >&2; exec sleep 60'
+	capture joins sw p3 'igmp[0] == 0x22'
+	listen any h2 239.1.2.3
+	listen ours h3 232.1.1.1 --source 198.18.0.1
+	listen other h4 232.1.1.1 --source 198.18.0.9
+	await_frames joins 2
+	reaches h1 239.1.2.3 any
+	reaches h1 232.1.1.1 ours
+	stop lock
+	await_members 232.1.1.1 p3 --source 198.18.0.1
+}
+
 @test "a port past its report rate is not read, and the others are" {
 	attach
 	snoop_start query-interval=125s report-rate=1 report-burst=50
