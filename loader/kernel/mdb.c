@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "loader/kernel/mdb.h"
 
+#include <linux/filter.h>
 #include <linux/if_bridge.h>
 #include <linux/in.h>
 #include <sys/socket.h>
@@ -69,7 +70,7 @@ static int take_database(const struct nlmsghdr *message, void *context)
 	return MNL_CB_OK;
 }
 
-static void empty(struct mdb *mdb)
+void mdb_empty(struct mdb *mdb)
 {
 	mdb_clear(mdb);
 	mdb->permanent = g_array_new(FALSE, FALSE, sizeof(struct mdb_entry));
@@ -90,7 +91,7 @@ int mdb_read(struct mdb *mdb)
 
 	header->family = AF_BRIDGE;
 	for (int attempt = 0; attempt < DUMP_ATTEMPTS; attempt++) {
-		empty(mdb);
+		mdb_empty(mdb);
 		/* A kernel whose bridges cannot snoop has no database. */
 		if (!netlink_send(&request, take_database, mdb) || errno == EOPNOTSUPP)
 			return 0;
@@ -100,12 +101,31 @@ int mdb_read(struct mdb *mdb)
 	return fail("cannot list the bridges' multicast groups: %s", netlink_complaint());
 }
 
+/* A burst of learnt entries would overrun the socket, and each overrun costs a whole dump. */
+static int ignore_learnt_entries(int watch)
+{
+	const uint32_t kind = NLMSG_LENGTH(sizeof(struct br_port_msg));
+	const uint32_t entry = kind + 3 * NLA_HDRLEN;
+	struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, kind + offsetof(struct nlattr, nla_type)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, bpf_htons(MDBA_MDB), 0, 3),
+		BPF_STMT(BPF_LD | BPF_B | BPF_ABS, entry + offsetof(struct br_mdb_entry, state)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, MDB_TEMPORARY, 0, 1),
+		BPF_STMT(BPF_RET | BPF_K, 0),
+		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
+	};
+	struct sock_fprog filter = { ARRAY_SIZE(code), code };
+
+	return setsockopt(watch, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter));
+}
+
 int mdb_watch(void)
 {
 	AUTO_FD watch = socket(AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE);
 	struct sockaddr_nl self = { .nl_family = AF_NETLINK, .nl_groups = 1U << (RTNLGRP_MDB - 1) };
 
-	if (watch < 0 || bind(watch, (struct sockaddr *)&self, sizeof(self)))
+	if (watch < 0 || ignore_learnt_entries(watch) ||
+	    bind(watch, (struct sockaddr *)&self, sizeof(self)))
 		return fail_errno("cannot follow the bridges' multicast groups");
 	return fd_steal(&watch);
 }
@@ -116,7 +136,7 @@ bool mdb_has_changed(int watch)
 	g_auto(Mdb) news = {};
 	bool lost = false;
 
-	empty(&news);
+	mdb_empty(&news);
 	for (int reads = 0; reads < MAX_READS; reads++) {
 		ssize_t length = recv(watch, notice, sizeof(notice), 0);
 

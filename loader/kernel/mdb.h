@@ -26,10 +26,12 @@ void mdb_clear(struct mdb *mdb);
 typedef struct mdb Mdb;
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Mdb, mdb_clear)
 
-/* Of all bridges. `mdb` starts zeroed. */
+/* `mdb` starts zeroed. */
+void mdb_empty(struct mdb *mdb);
+/* Of all bridges. The kernel's time for it grows as the square of the entries, learnt ones too. */
 int mdb_read(struct mdb *mdb);
 
-/* A socket that turns readable at any change of a database; -1 after saying why not. */
+/* A socket that turns readable when a static entry or a router changes; -1 after saying why not. */
 int mdb_watch(void);
 /* Empties it, and tells whether mdb_read() may now find something else. */
 bool mdb_has_changed(int watch);

@@ -106,9 +106,9 @@ ulimit -Sn 1024
 start=$(now)
 bp sw mcast follow br0 2>/dev/null
 echo "follow, $PORTS ports: $((($(now) - start) / 1000)) ms"
-bp sw mcast load "$LAB/members.csv" 2>/dev/null
+bp sw mcast load "$LAB/members.csv" >/dev/null 2>&1
 bp small mcast follow br0 2>/dev/null
-memberships 3 48 | bp small mcast load - 2>/dev/null
+memberships 3 48 | bp small mcast load - >/dev/null 2>&1
 daemon_start
 
 echo "sw follows $PORTS ports, small follows 48; the sender is included"
@@ -129,7 +129,7 @@ awk -v ports=$PORTS 'BEGIN {
 	for (i = 0; i < 1000000; i++)
 		for (j = 0; j < 3; j++)
 			printf "238.%d.%d.%d,p%d\n", i / 65536, i / 256 % 256, i % 256, 1 + rand() * ports
-}' | bp sw mcast load - 2>/dev/null
+}' | bp sw mcast load - >/dev/null 2>&1
 folder=$(pins sw)
 pin=$folder/link_${PORTS}_in
 on sw ip link add guest up type veth peer name far

@@ -27,6 +27,15 @@ static void note_port(struct mcast_bridges *bridges, const struct port *port,
 	};
 }
 
+static bool has_bridged_port(const struct mcast_bridges *bridges)
+{
+	for (guint i = 0; i < bridges->links->len; i++)
+		if (bridges->slots[i] != NO_SLOT &&
+		    g_array_index(bridges->links, struct link, i).bridge)
+			return true;
+	return false;
+}
+
 int mcast_bridges_read(const struct mcast_switch *sw, const GArray *links,
 		       struct mcast_bridges *bridges)
 {
@@ -41,7 +50,9 @@ int mcast_bridges_read(const struct mcast_switch *sw, const GArray *links,
 		if (port_runs(port, ENGINE_MCAST) && port->slot != NO_SLOT)
 			note_port(bridges, port, &sw->setup[port->slot]);
 
-	TRY(mdb_read(&bridges->mdb));
+	mdb_empty(&bridges->mdb);
+	if (has_bridged_port(bridges))
+		TRY(mdb_read(&bridges->mdb));
 	mcast_surroundings_read(&around, links);
 	bridges->surroundings = around.digest;
 	policy_decide(&(struct policy_facts){ links, &around.firewall, around.uppers,
