@@ -6,8 +6,12 @@
 #include "loader/flow/watch/setup.h"
 #include "loader/frame/config/section.h"
 
+/* The default of release 0.1.0. */
+#define FORMER_MAX_FLOWS 65536
+
 struct flow_section {
 	struct flow_settings settings;
+	bool names_max_flows;
 	struct {
 		char name[PORT_NAME_SIZE];
 		struct flow_port how;
@@ -49,6 +53,7 @@ static int read_section(const struct config_node *node, void *state)
 
 	TRY(config_read_settings(node, SETTINGS_OF(&section->settings), CONFIG_KEYS("ports")));
 	config_at(node);
+	section->names_max_flows = section->settings.max_flows;
 	TRY(flow_settings_complete(&section->settings, &defaults));
 	if (section->settings.filter) {
 		config_at(config_get(node, "filter"));
@@ -65,6 +70,18 @@ static int capture(struct instance *instance, void *state)
 		if (port_runs(port, ENGINE_FLOW))
 			add_port(section, port->name, flow_port_of(port));
 	return flow_settings_running(instance, &section->settings);
+}
+
+/* Another size would empty the tables, which an upgrade under an unchanged file must not. */
+static int check(struct instance *instance UNUSED, const void *running, void *wanted)
+{
+	const struct flow_section *now = running;
+	struct flow_section *section = wanted;
+
+	if (now && now->settings.max_flows == FORMER_MAX_FLOWS && !section->names_max_flows &&
+	    !section->settings.discovery_only)
+		section->settings.max_flows = FORMER_MAX_FLOWS;
+	return 0;
 }
 
 static json_t *describe(const void *state)
@@ -99,6 +116,7 @@ const struct config_section flow_config = {
 	.size = sizeof(struct flow_section),
 	.read = read_section,
 	.capture = capture,
+	.check = check,
 	.describe = describe,
 	.apply = apply,
 };

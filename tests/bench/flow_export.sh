@@ -20,21 +20,15 @@ from_capture() { bp sw flow read trace.pcap --ipfix $BOTH --top 1 >/dev/null; }
 
 # A stopping daemon exports every flow at once.
 from_daemon() {
-	bp sw flow attach p1 --ipfix $BOTH --filter ip "$@" 2>/dev/null
+	bp sw flow attach p1 --ipfix $BOTH --filter ip 2>/dev/null
 	spawn serving sw "$BLOOMPLANE" --pin-root "$PIN_ROOT" daemon
 	wait_for 10 grep -qs "serving flow" serving.err
 	on h1 tcpreplay --quiet --intf1=eth0 --topspeed trace.pcap >/dev/null 2>&1
 	stop serving
 }
 
-# Past max-flows, the hierarchy's false positives hide a few flows from the exporter itself.
-from_roomy_daemon() {
-	bp sw flow detach
-	from_daemon --max-flows 131072
-}
-
 printf '%-18s %8s %8s %16s\n' "of $FLOWS" nfcapd nfacctd "sequence errors"
-for source in capture daemon roomy_daemon; do
+for source in capture daemon; do
 	nfcapd_start $source sw 4739 -b 127.0.0.1
 	nfacctd_start nfacctd sw 2100 src_host
 	"from_$source"
@@ -42,6 +36,6 @@ for source in capture daemon roomy_daemon; do
 	wait_for 4 nfacctd_has nfacctd sw 2100 $FLOWS 2>/dev/null || true
 	nfacctd_stop nfacctd
 	nfdump -R $source -I >stored
-	printf '%-18s %8d %8d %16d\n' "from ${source/_/ }" "$(awk '$1 == "Flows:" { print $2 }' stored)" \
+	printf '%-18s %8d %8d %16d\n' "from $source" "$(awk '$1 == "Flows:" { print $2 }' stored)" \
 		"$(nfacctd_flows nfacctd | wc -l)" "$(awk '/^Sequence/ { print $3 }' stored)"
 done

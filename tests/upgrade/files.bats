@@ -41,6 +41,14 @@ teardown() { lab_close; }
 	keeps "$saved" "$(bp sw --json showconf)"
 }
 
+@test "a configuration that leaves max-flows to its default does not empty the release's tables" {
+	old apply_config <<<"flow: {ports: {p1: {}}}"
+	send h1 239.1.1.1
+	apply_config <<<"flow: {ports: {p1: {}}}"
+	holds "$(bp sw --json flow show)" 'any(.flows[]; .dst == "239.1.1.1" and .packets == 20)'
+	holds "$(bp sw --json showconf)" '.flow["max-flows"] == 65536'
+}
+
 @test "a dump loads whole, with and without its column of VLANs" {
 	old bp sw mcast attach p1 p2 p3
 	printf '%s\n' 239.1.1.1,p1 ff05::1,p2 239.1.1.1,host | old bp sw mcast load -

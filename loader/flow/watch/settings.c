@@ -12,7 +12,7 @@
 struct flow_settings flow_kernel_defaults(void)
 {
 	return (struct flow_settings){
-		.max_flows = 65536,
+		.max_flows = 131072,
 		.t0_ns = 200 * NS_PER_MS,
 		.period_ns = 60 * NS_PER_S,
 		.first_layer_bytes = 64 << 10,

@@ -62,7 +62,7 @@ struct flow_settings {
 				 "export a running flow this often (default 60s)")
 
 #define FLOW_KERNEL_SETTINGS(to)                                                                 \
-	FLOW_SETTINGS(to, "65536", "7"),                                                         \
+	FLOW_SETTINGS(to, "131072", "7"),                                                        \
 		SETTING_SIZE("queue", "SIZE", &(to)->queue_bytes, 1 << 16, FLOW_MAX_TABLE_BYTES, \
 			     "the ring buffer, a power of two (default 16MiB)")
 
