@@ -260,7 +260,12 @@ GLOBAL int cluster_from_tunnel(struct __sk_buff *skb, const struct packet *packe
 
 	if (walk->trailer.present) {
 		__u64 hash = cluster_begin_job(skb, cluster.job, vni, packet);
+		const struct cluster_peer *origin =
+			array_at(&cluster_peers, bpf_ntohs(walk->trailer.origin));
 
+		/* A node that has just come may not know it yet, and could return nothing. */
+		if (!returned && !(origin && origin->token))
+			walk->trailer.origin = walk->trailer.from;
 		cluster_read_list(&walk->trailer, &walk->rest);
 		cluster_walk_begin(walk, &state->view, state->fanout, hash, returned);
 		cluster_spread(skb, &cluster.counters->relayed_copies);

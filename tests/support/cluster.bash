@@ -124,9 +124,10 @@ stream_flows() { eventually 1 ".counters.sent_packets > $(counted 1 sent_packets
 # first_relay: the node that n1 sends a running stream to.
 first_relay() {
 	capture first net w1 "udp dst port 4789 and udp[28:2] != 0x88b6"
-	stream_flows
-	stop first
-	echo $((16#$(tail -n 1 "$LAB/first.out" | cut -c67-68)))
+	wait_for 10 test -s "$LAB/first.out"
+	# Asked to end, it would wait for a pause in the stream.
+	stop first KILL
+	echo $((16#$(head -n 1 "$LAB/first.out" | cut -c67-68)))
 }
 
 # stream_whole N...: ends the stream, of which each guest gN got every datagram once.

@@ -85,6 +85,29 @@ others_than() { printf '%s\n' "${@:2}" | grep -vx "$1" | xargs; }
 	holds "$(for n in 2 3 4; do counted $n returned_copies; done | jq -s .)" 'add == 40'
 }
 
+@test "a relay that knows neither the origin nor the next node hands that back to the one before" {
+	chain_up 4
+	listen_on 239.1.1.1 2 3 4
+	stream_start 239.1.1.1
+	relay=$(first_relay)
+	stop sender
+	origin=$(cluster_show "$relay" | jq '.nodes[] | select(.name == "n1").number')
+	read -ra rest <<<"$(others_than "$relay" 2 3 4)"
+	for n in "${rest[@]}"; do node_attach "$n" --peers "10.0.0.1,10.0.0.$relay" --fanout 1; done
+	for n in "${rest[@]}"; do eventually "$n" '.nodes | length == 3'; done
+	for n in 1 2 3 4; do stop "daemon$n" KILL; done
+
+	for n in "${rest[@]}"; do
+		peers=$(pins "n$n")/cluster_peers
+		read -ra zeros < <(bpftool -j map show pinned "$peers" | jq -r '"0 " * .bytes_value')
+		bpftool map update pinned "$peers" key $((origin % 256)) $((origin / 256)) 0 0 value "${zeros[@]}"
+		stop "g$n"
+		listen "g$n" "g$n" 239.1.1.1
+	done
+	send g1 239.1.1.1
+	all_heard 20 "${rest[@]}"
+}
+
 @test "peers with the same key meet, however its file was saved, and one with another is refused" {
 	cluster_lab 3
 	printf 'a secret of some length' >"$LAB/key1"
