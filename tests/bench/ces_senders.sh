@@ -103,6 +103,8 @@ beside_tcp() {
 }
 
 ces_link_open
+# As a NIC would: a veth receives on whichever CPU ran the qdisc, and two CPUs can swap packets.
+ip netns exec "$(netns h1)" sh -c 'echo 1 >/sys/class/net/eth0/queues/rx-0/rps_cpus'
 printf '%-13s %-13s %6s %9s %6s %9s\n' FFMPEG 'JUDGED BY' SENT PRIORITY LOST REORDERED
 streams schedule
 streams 'strict slots'
