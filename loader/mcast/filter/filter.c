@@ -133,10 +133,17 @@ uint64_t mcast_filter_row(const struct mcast_filter *filter, uint32_t row)
 
 void mcast_filter_count_bits(const struct mcast_filter *filter, uint32_t set[BANK_SLOTS])
 {
-	memset(set, 0, BANK_SLOTS * sizeof(*set));
+	const uint8_t *byte = (const uint8_t *)filter->lines;
+	/* How often each byte of a row has each value. A loop over the bits would mispredict. */
+	uint32_t seen[sizeof(uint64_t)][UINT8_MAX + 1] = {};
+
 	for (uint32_t row = 0; row < filter->shape.bits; row++)
-		for_each_bit(slot, mcast_filter_row(filter, row))
-			set[slot]++;
+		for (uint32_t place = 0; place < filter->shape.row_bytes; place++)
+			seen[place][*byte++]++;
+	memset(set, 0, BANK_SLOTS * sizeof(*set));
+	for (uint32_t slot = 0; slot < BANK_SLOTS; slot++)
+		for (uint32_t value = 0; value <= UINT8_MAX; value++)
+			set[slot] += value >> slot % 8 & 1 ? seen[slot / 8][value] : 0;
 }
 
 bool mcast_bucket_claim(struct mcast_bucket *buckets, uint32_t count, uint64_t hash)

@@ -2,6 +2,7 @@
 #include "loader/mcast/roster/file.h"
 
 #include <net/if.h>
+#include <netinet/in.h>
 
 #include "loader/base/address.h"
 #include "loader/base/log.h"
@@ -22,6 +23,10 @@ enum {
 struct file_reader {
 	struct membership_file *file;
 	GHashTable *ports; /* by name */
+	struct named_port *recent_ports[UINT8_MAX + 1];
+	char group_text[INET6_ADDRSTRLEN]; /* of the row before, as rows of one group come together
+					    */
+	union ip_address group;
 	bool has_sources;
 	size_t first_remark; /* the line of a source that is no address */
 };
@@ -49,6 +54,32 @@ static struct named_port *note_port(struct file_reader *reader, const char *name
 	*port = (struct named_port){ .name = g_strdup(name), .first_line = line };
 	g_hash_table_insert(reader->ports, port->name, port);
 	return port;
+}
+
+/* Ports' names mostly differ in their last two letters, and a hash table takes longer. */
+static struct named_port *find_port(struct file_reader *reader, const char *name, size_t line)
+{
+	const char *last = name + strlen(name) - 1;
+	struct named_port **recent =
+		&reader->recent_ports[(uint8_t)(last[-(last > name)] * 16 + *last)];
+
+	if (!*recent || !g_str_equal((*recent)->name, name))
+		*recent = note_port(reader, name, line);
+	return *recent;
+}
+
+static int read_group(struct file_reader *reader, const char *text, union ip_address *group)
+{
+	size_t size = strlen(text) + 1;
+
+	if (size > sizeof(reader->group_text))
+		return parse_group(text, group);
+	if (!g_str_equal(text, reader->group_text)) {
+		TRY(parse_group(text, &reader->group));
+		memcpy(reader->group_text, text, size);
+	}
+	*group = reader->group;
+	return 0;
 }
 
 /* Before version 2, a column named "source" could hold anything, such as where a row came from. */
@@ -84,14 +115,14 @@ static int take_join(const struct sheet_row *row, void *context)
 		source = vlan_text;
 		vlan_text = "";
 	}
-	TRY(parse_group(row->cells[GROUP], &channel.group.address));
+	TRY(read_group(reader, row->cells[GROUP], &channel.group.address));
 	if (*vlan_text)
 		TRY(notation_parse(row->notation, &ids, vlan_text, &vlan));
 	channel.group.vlan = vlan;
 	if (*source)
 		TRY(read_source(reader, row, source, &channel));
 
-	struct named_port *port = note_port(reader, row->cells[PORT], row->line);
+	struct named_port *port = find_port(reader, row->cells[PORT], row->line);
 
 	if (!port)
 		return FAILED;
