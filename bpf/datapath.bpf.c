@@ -59,6 +59,9 @@ int bloomplane_in(struct __sk_buff *skb)
 SEC("tc")
 int bloomplane_out(struct __sk_buff *skb)
 {
+	if (enabled_engines == ENGINE_BIT(ENGINE_MCAST) && mcast_takes_own_copy(skb))
+		return VERDICT_NEXT;
+
 	const struct port *port = port_of(skb->ifindex);
 	struct packet packet = {};
 

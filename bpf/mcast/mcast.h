@@ -164,6 +164,12 @@ INLINE int mcast_tc(struct __sk_buff *skb, const struct port *port, const struct
 	return packet->cast == CAST_MULTICAST ? mcast_tc_take(skb, port, packet) : VERDICT_NEXT;
 }
 
+/* Of our own copies, which were decided at ingress, egress need not even know the port. */
+INLINE bool mcast_takes_own_copy(struct __sk_buff *skb)
+{
+	return skb->tc_index == MARK_OUR_COPY && bridge_take_mark(skb);
+}
+
 /* A frame that the bridge has made unicast for one member keeps its mark. */
 INLINE int mcast_egress(struct __sk_buff *skb, const struct port *port, const struct packet *packet)
 {

@@ -105,12 +105,15 @@ static int prepare(struct attempt *attempt)
 	return 0;
 }
 
-/* Whether a hint leads the programs to a port that needs it. */
+/* Whether it is the first to lead the programs to its port. All hints start as port 0's. */
 static bool hint_is_taken(const struct port_hints *hints, const struct port *ports, uint32_t at)
 {
 	uint32_t ifindex = ports[hints->number[at]].ifindex;
 
-	return ifindex && (at - ifindex) % PORT_HINTS < PORT_HINT_PROBES;
+	for (uint32_t i = 0; ifindex && i < PORT_HINT_PROBES; i++)
+		if (hints->number[(ifindex + i) % PORT_HINTS] == hints->number[at])
+			return (ifindex + i) % PORT_HINTS == at;
+	return false;
 }
 
 static void publish_hint(struct port_hints *hints, const struct port *ports,

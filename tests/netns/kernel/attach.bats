@@ -175,3 +175,11 @@ is_untouched() {
 	bp sw mcast attach p2
 	holds "$(bp sw --json mcast query 239.1.2.3)" '.ports == ["p1"] and .members == ["p1"]'
 }
+
+@test "the programs find each of a run of ports at their first guess" {
+	host_add sw 3 4
+	bp sw mcast attach p1 p2 p3 p4
+	ports=$(bpftool -j map dump pinned "$(pins sw)/bp_ports" | jq '[.[].formatted.value | select(.ifindex > 0)]')
+	hints=$(bpftool -j map dump pinned "$(pins sw)/bp_port_hints" | jq '.[0].formatted.value.number')
+	holds "[$ports, $hints]" '.[1] as $hints | .[0] | length == 4 and all($hints[.ifindex] == .number)'
+}
