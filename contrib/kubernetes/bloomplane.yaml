@@ -32,7 +32,7 @@ spec:
         - operator: Exists
       containers:
         - name: bloomplane
-          image: bloomplane:0.1.0
+          image: bloomplane:0.2.0
           # Not 4789, which the network plugin's own VXLAN may have.
           args: [--port=4788, --key-file=/etc/bloomplane/secret/key]
           env:
