@@ -129,7 +129,7 @@ check() {
 	contains "$(check 1 directory)" "warning: 10.0.0.2" "TCP port 4789"
 }
 
-@test "the container's entry point finds its peers by a name, and finds those that come later" {
+@test "the container's entry point, with the manifest's capabilities, finds present and later peers by name" {
 	cluster_lab 3
 	printf '10.0.0.%s nodes.test\n' 1 2 >"$LAB/hosts"
 	container() {
@@ -138,6 +138,7 @@ check() {
 		spawn "daemon$1" "n$1" unshare --mount sh -c 'mount --bind "$0" /etc/hosts && exec env "$@"' \
 			"$LAB/hosts" RESOLV_MULTI=on PATH="$BUILD:$PATH" BLOOMPLANE_PIN_ROOT="$PIN_ROOT" \
 			NODE_ADDRESS="10.0.0.$1" NODE_NAME="n$1" NETWORKS=1=br0 PEERS=nodes.test \
+			setpriv --no-new-privs --inh-caps=-all --bounding-set=-all,+bpf,+perfmon,+net_admin,+net_raw \
 			"$REPO/contrib/container/entrypoint"
 	}
 	for n in 1 2; do container $n; done
