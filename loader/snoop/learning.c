@@ -104,9 +104,9 @@ static void use_set_up_vlans(struct learning *learning)
 }
 
 /* A port that STP blocks is in reach again a moment later. */
-static void follow_ports(struct snooper *snooper, const struct mcast_switch *sw)
+static void follow_ports(struct snooper *snooper, const struct mcast_switch *sw, uint64_t now)
 {
-	struct port_set slots = mcast_slots(sw), forwarding = {};
+	struct port_set slots = mcast_slots(sw), forwarding = {}, demoted = {};
 
 	for_each_slot(slot, slots)
 		if (!sw->ingress[slot].blocked)
@@ -120,7 +120,14 @@ static void follow_ports(struct snooper *snooper, const struct mcast_switch *sw)
 		port->limit = sw->setup[slot].limit;
 		port->fast_leave = sw->setup[slot].fast_leave;
 		port->router = sw->setup[slot].router;
+
+		bool never_router = !port->router && port_set_has(&sw->state->never_routers, slot);
+
+		if (never_router && !port->never_router)
+			port_set_add(&demoted, slot);
+		port->never_router = never_router;
 	}
+	snooper_greet(snooper, demoted, now);
 }
 
 /* Neighbours learn of a new address from the greeting. */
@@ -212,7 +219,7 @@ int learning_follow(struct learning *learning, struct mcast_switch *sw, const GA
 
 	read_clock(learning);
 	TRY(follow_settings(learning, sw));
-	follow_ports(snooper, sw);
+	follow_ports(snooper, sw, learning->now);
 
 	struct outlet_changes ports = outlets_follow(&learning->outlets, sw, links);
 

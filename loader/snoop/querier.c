@@ -67,12 +67,14 @@ static struct rival *rival_at(const struct querier *querier, guint index)
 	return &g_array_index(querier->rivals, struct rival, index);
 }
 
-static void stop_greeting(struct querier *querier, struct port_set slots)
+/* Of the greetings that have at most so many queries left. */
+static void stop_greeting(struct querier *querier, struct port_set slots, unsigned int most_left)
 {
 	for (guint i = querier->greetings->len; i-- > 0;) {
 		struct greeting *greeting = greeting_at(querier, i);
 
-		greeting->slots = port_set_minus(greeting->slots, slots);
+		if (greeting->left <= most_left)
+			greeting->slots = port_set_minus(greeting->slots, slots);
 		if (port_set_is_empty(greeting->slots))
 			g_array_remove_index(querier->greetings, i);
 	}
@@ -84,7 +86,7 @@ void querier_greet(struct querier *querier, struct port_set slots, uint64_t now)
 	const struct snoop_settings *settings = &querier->sw->settings;
 	struct greeting greeting = { slots, now, settings->robustness };
 
-	stop_greeting(querier, slots);
+	stop_greeting(querier, slots, UINT_MAX);
 	g_array_append_val(querier->greetings, greeting);
 	querier->next_query = MIN(querier->next_query, now + settings->query_interval);
 }
@@ -133,8 +135,10 @@ uint64_t querier_hear(struct querier *querier, const struct message *query, unsi
 	if (rival)
 		*rival = (struct rival){ query->source, now + silence + response / 2,
 					 silence + response, slot, query->version };
+	/* A first one still goes: the rival's query allows seconds, and may not reach every port.
+	 */
 	if (rival && !incumbent)
-		stop_greeting(querier, reach_of(querier, slot));
+		stop_greeting(querier, reach_of(querier, slot), settings->robustness - 1);
 	return silence + response / 2;
 }
 

@@ -15,6 +15,7 @@ struct snoop_port {
 	uint16_t bridge_vlan;			 /* in which that address is at home */
 	uint32_t limit;				 /* 0 leaves it to the settings */
 	bool fast_leave, router;
+	bool never_router; /* it gets only what it joins, whoever queries there */
 };
 
 /* What all queriers of a switch go by. */

@@ -291,7 +291,15 @@ static bool is_disused(const struct snoop_vlan *vlan, uint64_t now)
 		       querier_longest_timeout(&vlan->queriers[FAMILY_IPV6]) + V1_RESPONSE;
 }
 
-/* Ports in a row that get the same query share an entry. A rival's own ports get none. */
+/* Such a port gets every group, so its members need not be asked. */
+static bool leads_to_rival(const struct snooper *snooper, const struct querier *querier,
+			   unsigned int slot, uint64_t now)
+{
+	return snooper->router_until[slot] > now && !snooper->sw.ports[slot].never_router &&
+	       querier_rival_on(querier, slot);
+}
+
+/* Ports in a row that get the same query share an entry. */
 static void ask_everyone(struct snooper *snooper, struct querier *querier, uint64_t now)
 {
 	struct outgoing_query *last = NULL;
@@ -301,7 +309,7 @@ static void ask_everyone(struct snooper *snooper, struct querier *querier, uint6
 		struct outgoing_query outgoing = { querier_query(querier, slot, response),
 						   .vlan = querier->vlan };
 
-		if (snooper->router_until[slot] > now && querier_rival_on(querier, slot))
+		if (leads_to_rival(snooper, querier, slot, now))
 			continue;
 		if (!last || last->query.version != outgoing.query.version ||
 		    !address_equal(&last->query.source, &outgoing.query.source)) {

@@ -47,6 +47,8 @@ reaches_vlan_10() {
 
 @test "XDP forwards between trunks, and leaves retagging to TC" {
 	xdp_ready h1 h2 h3 h4
+	# Else a frame a second goes by TC, for the bridge to learn from.
+	on sw bridge link set dev p1 learning off
 	bp sw mcast attach p1 p2 p3 p4 --mode xdp
 	bp sw mcast join 239.1.2.3 p1 p2 p3 --vlan 10
 	reaches_vlan_10 239.1.2.3

@@ -269,6 +269,25 @@ TEST(a_new_port_is_greeted_unless_it_leads_to_the_querier)
 	assert_true(is_only(last.slots, 4));
 }
 
+TEST(the_querier_s_port_is_greeted_if_it_may_not_be_a_router_port)
+{
+	snooper.sw.ports[5].never_router = true;
+	hear(5, query_frame(address_of("198.18.0.1"), 125));
+	snooper_greet(&snooper, port_set_of(5), now);
+	wait_ms(5000);
+	assert_int_equal(count_queries("0.0.0.0", "::", NULL), 2);
+}
+
+TEST(a_rival_s_query_ends_a_greeting_only_after_its_first_round)
+{
+	snooper_greet(&snooper, port_set_of(4), now);
+	for (int round = 0; round < 5; round++) {
+		hear(5, query_frame(address_of("198.18.0.1"), 125));
+		wait_ms(500);
+	}
+	assert_int_equal(count_queries("0.0.0.0", "::", NULL), 1);
+}
+
 TEST(with_the_querier_off_only_leaves_are_queried)
 {
 	snooper.sw.settings.querier = false;
@@ -403,6 +422,10 @@ int main(void)
 		cmocka_unit_test_setup(without_learn_routers_only_a_router_port_may_have_a_querier,
 				       begin),
 		cmocka_unit_test_setup(a_new_port_is_greeted_unless_it_leads_to_the_querier, begin),
+		cmocka_unit_test_setup(the_querier_s_port_is_greeted_if_it_may_not_be_a_router_port,
+				       begin),
+		cmocka_unit_test_setup(a_rival_s_query_ends_a_greeting_only_after_its_first_round,
+				       begin),
 		cmocka_unit_test_setup(with_the_querier_off_only_leaves_are_queried, begin),
 		cmocka_unit_test_setup(a_hello_holds_its_port_for_its_holdtime, begin),
 		cmocka_unit_test_setup(a_vlan_is_queried_only_while_it_is_in_use, begin),
