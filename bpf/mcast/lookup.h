@@ -47,11 +47,6 @@ INLINE __u64 mcast_lookup_hash(const struct mcast_group *group, __u64 hash)
 	return class ? mcast_test(&shape, lines, class, 0, hash) : ~0ULL;
 }
 
-INLINE __u64 mcast_lookup(const struct mcast_group *group)
-{
-	return mcast_lookup_hash(group, mcast_hash(mcast_fixed.seed, group));
-}
-
 /*
  * The functions below run beneath a set of ports on the stack, and so call no deeper than two.
  * Each adds to `ports`: those that take the group from any source, or `by_source` from this one.

@@ -23,16 +23,21 @@ enum method {
 INLINE int decide(enum method method)
 {
 	struct bench_state *state = array_at(&bench_state, 0);
-	struct mcast_group group = {};
+	struct mcast_channel channel = {};
+	struct port_set matched = {};
 
 	if (!state)
 		return XDP_ABORTED;
 	state->random = hash_next(state->random);
-	address_set_ipv4(&group.address, group_address(hash_reduce(state->random, state->groups)));
+	address_set_ipv4(&channel.group.address,
+			 group_address(hash_reduce(state->random, state->groups)));
+	if (method == FILTERS)
+		mcast_match(&channel, &matched);
 
-	const __u64 *exact = method == EXACT ? bpf_map_lookup_elem(&bench_exact, &group) : NULL;
-	__u64 ports = method == FILTERS	  ? mcast_lookup(&group)
-		      : method == NOTHING ? group.address.words[3]
+	const __u64 *exact =
+		method == EXACT ? bpf_map_lookup_elem(&bench_exact, &channel.group) : NULL;
+	__u64 ports = method == FILTERS	  ? matched.banks[0]
+		      : method == NOTHING ? channel.group.address.words[3]
 		      : exact		  ? *exact
 					  : 0;
 
