@@ -10,6 +10,9 @@
 
 #include "include/flow/visit.h"
 
+/* These hold nearly all flows. */
+#define FLOW_FETCHED_LAYERS 3
+
 /*
  * What the filters know a flow by. It differs in each epoch, so that a flow that never pauses is
  * sampled again and no false positive lasts. It also differs once the flow's count is inexact, so
@@ -77,6 +80,13 @@ FLOW_STEP int hierarchy_knows(struct flow_visit *visit, __u64 identity)
 
 	__u64 epoch = READ_ONCE(state->epoch), top = READ_ONCE(state->top_layer);
 
+	/* BPF has no prefetch, but a load that nothing waits for lets the cache misses overlap. */
+	for (__u32 below = 0; below < FLOW_FETCHED_LAYERS && below <= top; below++) {
+		const struct flow_block *block = hierarchy_block(visit, identity, top - below);
+
+		if (block)
+			(void)READ_ONCE(block->epoch);
+	}
 	block_pattern(identity, pattern);
 	/* The larger layers hold most flows, so they come first. */
 	for (__u32 below = 0; below < FLOW_MAX_LAYERS && below <= top; below++) {
