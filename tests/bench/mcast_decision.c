@@ -27,6 +27,7 @@ enum {
 	METHODS
 };
 
+static uint64_t only_groups;
 static const char *const method_names[METHODS] = { "nothing", "filters", "exact" };
 
 struct bench_state {
@@ -175,16 +176,32 @@ static void measure(uint32_t groups, json_t *rows)
 	sandbox_bloomplane("mcast detach");
 }
 
-int main(void)
+static int run(char **arguments UNUSED)
 {
 	json_auto_t *rows = json_array();
 
 	sandbox_enter(PORTS);
 	stay_on_cpu(0);
-	measure(10000, rows);
-	measure(1000000, rows);
+	if (!only_groups)
+		measure(10000, rows);
+	measure(only_groups ?: 1000000, rows);
 	output_table(rows, filter_columns);
 	putchar('\n');
 	output_table(rows, speed_columns);
 	return 0;
+}
+
+static const struct command command = {
+	.name = "mcast_decision",
+	.summary = "measure the filters against an exact hash map",
+	.flags = (const struct setting[]){ SETTING_COUNT("groups", "N", &only_groups,
+							 MCAST_SAMPLED_GROUPS + 1, MCAST_MAX_GROUPS,
+							 "in place of 10,000 and a million"),
+					   {} },
+	.run = run,
+};
+
+int main(int argc, char **argv)
+{
+	return tool_main(&command, argc, argv);
 }

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Whole commands on a switch of 48 ports and many groups, beside the last release, in alternating
-# rounds: loading, a port that comes and one that goes, and the memory of all maps.
+# rounds: loading, a port that comes and one that goes, a plan, and the memory of all maps.
 # Usage: mcast_scale.sh [GROUPS [ROUNDS]]
 set -euo pipefail
 # shellcheck source=../support/lab.bash
@@ -23,6 +23,7 @@ awk -v groups="$groups" 'BEGIN {
 				1 + 16 * k + int(16 * rand())
 	}
 }' >"$LAB/members.csv"
+awk -v groups="$groups" 'BEGIN { srand(1); while (groups--) print int(27648 ^ rand()) }' >"$LAB/sizes"
 
 # timed LABEL ARGUMENT...
 timed() {
@@ -42,6 +43,8 @@ run_round() {
 	memory "all maps; loaded (MiB)"
 	timed "attach a 49th port (ms)" mcast attach p49 --mode tc
 	timed "detach a port with its members (ms)" mcast detach p7
+	((groups > 1000000)) ||
+		timed "plan (ms)" mcast plan --sizes "$LAB/sizes" --fat-tree 48 --bits $((groups * 8 / 10))
 	timed "version; the cost of any command (ms)" version
 	bp sw mcast detach
 }
