@@ -181,5 +181,6 @@ is_untouched() {
 	bp sw mcast attach p1 p2 p3 p4
 	ports=$(bpftool -j map dump pinned "$(pins sw)/bp_ports" | jq '[.[].formatted.value | select(.ifindex > 0)]')
 	hints=$(bpftool -j map dump pinned "$(pins sw)/bp_port_hints" | jq '.[0].formatted.value.number')
+	# shellcheck disable=SC2016 # the variable is jq's
 	holds "[$ports, $hints]" '.[1] as $hints | .[0] | length == 4 and all($hints[.ifindex] == .number)'
 }
