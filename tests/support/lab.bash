@@ -64,6 +64,16 @@ cable() {
 	on "$3" ip link set dev "$4" up
 }
 
+# port_add NODE IFACE...: interfaces whose far ends are in a node of their own. Two ports that
+# were cabled together would be a loop, whose storm drops the packets of every test on the machine.
+port_add() {
+	local port
+	[[ -e /run/netns/$(netns spare) ]] || node_add spare
+	for port in "${@:2}"; do
+		cable "$1" "$port" spare "$port"
+	done
+}
+
 # host_add SWITCH N...: hosts hN, whose eth0 (198.18.0.N, 2001:db8::N) is cabled to port pN.
 host_add() {
 	local n

@@ -78,8 +78,8 @@ offline_keys() {
 	only_adds 200 offline_keys
 }
 
-# A line for each metric's type, and for each of its series.
-metric_names() { awk '/^# TYPE/ { print } !/^#/ { print $1 }'; }
+# A line for each metric's type, and for each of its series. The version is meant to differ.
+metric_names() { awk '/^# TYPE/ { print } !/^#/ { sub(/version="[^"]*"/, "version"); print $1 }'; }
 
 live_names() {
 	engines_attach xdp >&2

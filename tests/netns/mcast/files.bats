@@ -7,8 +7,7 @@ load ../../support/assert
 setup() {
 	lab_open
 	node_add sw
-	cable sw p1 sw p2
-	cable sw p3 sw 'a,"b'
+	port_add sw p1 p2 p3 'a,"b'
 	bp sw mcast attach p1 p2 p3 'a,"b' --groups 1000 --mode tc --seed 1
 	CLEAN=$'239.1.2.3,p1\n239.1.2.3,p2\nff05::1,p3\n239.1.2.3,p2,10'
 }
@@ -52,7 +51,7 @@ groups() { awk -v n="$1" -v port="$2" 'BEGIN { for (i = 0; i < n; i++) printf "2
 
 @test "any name that an interface can have loads back from a dump" {
 	local names=("'=x" "=y" "''-z" "'w" 'a;b' 'c|d' '"q"' '#h' total $'\xe9t\xe9') name
-	for ((i = 0; i < ${#names[@]}; i += 2)); do cable sw "${names[i]}" sw "${names[i + 1]}"; done
+	port_add sw "${names[@]}"
 	bp sw mcast attach "${names[@]}" --mode tc
 	for name in "${names[@]}"; do
 		bp sw mcast join 239.0.0.1 "$name"

@@ -8,7 +8,7 @@ setup() {
 	lab_open
 	node_add sw old
 	host_add sw 1 2
-	cable old q1 old q2
+	port_add old q1 q2
 	bp old mcast attach q1 q2
 	OLD=$(pins old)
 }
