@@ -124,8 +124,32 @@ static char *cut_field(char **line, char separator)
 	return field + (*field == '\'' && looks_like_formula(field));
 }
 
+/* Most lines are ASCII with no blank, quote or empty field. Any other is left as it was. */
+static bool split_plain(char *line, char separator, struct record *record)
+{
+	size_t count = 0;
+
+	for (char *next = line;; next++) {
+		record->fields[count++] = next;
+		while ((signed char)*next > '\'' && *next != separator)
+			next++;
+		if (next == record->fields[count - 1])
+			return false;
+		if (!*next)
+			break;
+		if (*next != separator || count == RECORD_MAX_FIELDS)
+			return false;
+	}
+	for (size_t i = 1; i < count; i++)
+		record->fields[i][-1] = '\0';
+	record->count = count;
+	return true;
+}
+
 bool record_split(char *line, char separator, struct record *record)
 {
+	if (split_plain(line, separator, record))
+		return true;
 	record->count = 0;
 	for (size_t index = 0; line; index++) {
 		char *field = cut_field(&line, separator);

@@ -45,12 +45,13 @@ void mcast_filter_prefetch(const struct mcast_filter *filter, unsigned int hashe
 static void count_up(struct mcast_filter *filter, uint64_t row, uint64_t columns)
 {
 	any_u64 *first = word_at(filter, filter->lines, row);
-	uint64_t again = filter->seconds ? *first & columns : 0;
+	uint64_t again = *first & columns;
 
 	*first |= columns;
-	if (!again)
+	if (!filter->seconds)
 		return;
 
+	/* Also where no bit is set again, as a test for that would mispredict. */
 	any_u64 *second = word_at(filter, filter->seconds, row);
 
 	for_each_bit(column, *second & again)

@@ -56,27 +56,34 @@ static struct named_port *note_port(struct file_reader *reader, const char *name
 	return port;
 }
 
+/* strcmp() reads whole vectors, and so would wait for the zero that has just ended the cell. */
+static bool is_same_cell(const char *cell, const char *text)
+{
+	while (*cell && *cell == *text)
+		cell++, text++;
+	return *cell == *text;
+}
+
 /* Ports' names mostly differ in their last two letters, and a hash table takes longer. */
 static struct named_port *find_port(struct file_reader *reader, const char *name, size_t line)
 {
-	const char *last = name + strlen(name) - 1;
-	struct named_port **recent =
-		&reader->recent_ports[(uint8_t)(last[-(last > name)] * 16 + *last)];
+	uint8_t tail = 0;
 
-	if (!*recent || !g_str_equal((*recent)->name, name))
+	for (const char *letter = name; *letter; letter++)
+		tail = tail * 16 + *letter;
+
+	struct named_port **recent = &reader->recent_ports[tail];
+
+	if (!*recent || !is_same_cell(name, (*recent)->name))
 		*recent = note_port(reader, name, line);
 	return *recent;
 }
 
 static int read_group(struct file_reader *reader, const char *text, union ip_address *group)
 {
-	size_t size = strlen(text) + 1;
-
-	if (size > sizeof(reader->group_text))
-		return parse_group(text, group);
-	if (!g_str_equal(text, reader->group_text)) {
+	if (!is_same_cell(text, reader->group_text)) {
 		TRY(parse_group(text, &reader->group));
-		memcpy(reader->group_text, text, size);
+		memccpy(reader->group_text, text, 0, sizeof(reader->group_text) - 1);
 	}
 	*group = reader->group;
 	return 0;
