@@ -95,6 +95,17 @@ port_us() {
 	echo $(($(now) - start))
 }
 
+# visit LABEL WORD...: a guest comes, joins, and goes by `ip link WORD...`.
+visit() {
+	on sw ip link add guest up type veth peer name far
+	sleep 0.2
+	port_us absent ip link set guest master br0 >>"$LAB/comes"
+	bp sw mcast join 238.0.0.1 guest
+	sleep 0.1
+	port_us present ip link "${@:2}" >>"$LAB/$1"
+	sleep 0.1
+}
+
 build bridge $PORTS
 build sw $PORTS
 build small 48
@@ -132,13 +143,11 @@ awk -v ports=$PORTS 'BEGIN {
 }' | bp sw mcast load - >/dev/null 2>&1
 folder=$(pins sw)
 pin=$folder/link_${PORTS}_in
-on sw ip link add guest up type veth peer name far
 sleep 1
-for ((round = 0; round < 4 * rounds + 1; round++)); do
-	port_us absent ip link set guest master br0 >>"$LAB/comes"
-	bp sw mcast join 238.0.0.1 guest
-	sleep 0.1
-	port_us present ip link set guest nomaster >>"$LAB/goes"
-	sleep 0.1
+for ((round = 0; round < 2 * rounds + 1; round++)); do
+	visit deleted del guest
+	visit released set guest nomaster
+	on sw ip link del guest
 done
-echo "at a million groups, a port comes in $(median <"$LAB/comes") µs, and goes in $(median <"$LAB/goes") µs"
+echo "at a million groups, a port comes in $(median <"$LAB/comes") µs; it goes in" \
+	"$(median <"$LAB/deleted") µs when it is deleted, and $(median <"$LAB/released") µs after nomaster"
