@@ -1,5 +1,5 @@
 # Multicast between the pods of a Kubernetes cluster whose network plugin uses a bridge, as Flannel,
-# kube-router and the `bridge` plugin do. This manifest has not been tried on Kubernetes.
+# kube-router and the `bridge` plugin do.
 #
 # Build the image from contrib/container, name it below, and make the key first:
 #   head -c 32 /dev/urandom | base64 |

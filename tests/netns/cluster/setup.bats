@@ -144,7 +144,11 @@ check() {
 	for n in 1 2; do container $n; done
 	eventually 1 'node(2).state == "up"'
 	echo "10.0.0.3 nodes.test" >>"$LAB/hosts"
+	# A new node has no bridge until its first pod.
+	on n3 ip -batch - <<<$'link set br0 down\nlink set br0 name later'
 	container 3
 	cluster_settles
+	on n3 ip link set later name br0 up
+	wait_for 10 on n3 sh -c 'ip link show bloom1 | grep -q "master br0"'
 	crosses 239.1.1.1 2 3
 }
