@@ -11,7 +11,7 @@ BPF_FLAGS += -mllvm -disable-block-placement
 .PHONY: test-kernels
 
 test-kernels:
-	@scripts/install-packages build test
+	@scripts/install-packages build test vm
 	@$(MAKE) --no-print-directory $(JOBS) test-programs
 	@failed=; for series in $(KERNELS); do \
 		BUILD=$(BUILD) tests/vm/run $$series $(KERNEL_SUITES) || failed="$$failed $$series"; \

@@ -18,8 +18,8 @@
 
 static struct {
 	const char *interface, *source, *exclude;
-	uint64_t port, count, size, interval, limit;
-} flags = { "eth0", NULL, NULL, 5001, 20, 64, 100 * NS_PER_US, 120 * NS_PER_S };
+	uint64_t port, count, size, interval, limit, ttl;
+} flags = { "eth0", NULL, NULL, 5001, 20, 64, 100 * NS_PER_US, 120 * NS_PER_S, 1 };
 
 struct endpoint {
 	struct sockaddr_storage address;
@@ -67,6 +67,7 @@ static int open_socket(const struct endpoint *endpoint)
 	set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20);
 	/* So that whatever a sender's own node hears has come back over the wire. */
 	set_option(fd, endpoint->level, ipv4 ? IP_MULTICAST_LOOP : IPV6_MULTICAST_LOOP, false);
+	set_option(fd, endpoint->level, ipv4 ? IP_MULTICAST_TTL : IPV6_MULTICAST_HOPS, flags.ttl);
 	return fd_steal(&fd);
 }
 
@@ -161,6 +162,7 @@ static const struct setting stream_flags[] = {
 	SETTING_COUNT("port", "N", &flags.port, 1, 65535, "the UDP port (5001)"),
 	SETTING_COUNT("count", "N", &flags.count, 1, MAX_DATAGRAMS, "datagrams to send (20)"),
 	SETTING_SIZE("size", "BYTES", &flags.size, 4, MAX_SIZE, "the size of their payload (64)"),
+	SETTING_COUNT("ttl", "N", &flags.ttl, 1, 255, "their TTL, if they go to a group (1)"),
 	SETTING_DURATION("interval", "T", &flags.interval, 0, NS_PER_S, "their spacing (100us)"),
 	SETTING_DURATION("limit", "T", &flags.limit, 1, 900 * NS_PER_S, "stop by then (120s)"),
 	{},
