@@ -16,6 +16,9 @@
 #define CES_CLOCK_START (16 * NS_PER_S)
 #define CES_FAST_LIMIT 125000000 /* 1 Gbit/s */
 #define GOLDEN_RATIO 0x9e3779b97f4a7c15ULL
+/* How far the backstop may be drawn on; see ces_budget_spend(). */
+#define CES_UNBOOKED_DEPTH (CES_BUDGET_SLOT_NS / 8)
+#define CES_UNSIZED_DEPTH CES_BUDGET_SLOT_NS
 #define CES_TALLY_BITS 40
 #define CES_TALLY_MASK ((1ULL << CES_TALLY_BITS) - 1)
 
@@ -23,7 +26,8 @@
 struct ces_budget {
 	__u64 booked[CES_BUDGET_RING]; /* in bytes a second */
 	__u64 paid_until;	       /* when the priority given so far is within the budget */
-	__u64 unused[7];
+	__u64 advanced_until;	       /* the same for advances, within what is not booked */
+	__u64 unused[6];
 };
 ASSERT_SIZE(struct ces_budget, 320);
 
@@ -109,4 +113,21 @@ INLINE bool ces_budget_spend(struct ces_budget *budget, const struct ces_packet 
 		bytes *= 8;
 	}
 	return ces_pay(&budget->paid_until, packet->now, bytes * NS_PER_S / packet->limit, depth);
+}
+
+/*
+ * For a packet that has booked nothing, while others' bursts have drawn on the backstop. It may
+ * have an advance on the unbooked rate, which those never need, if its own `rate` would fit there.
+ */
+RBF_FUNCTION int ces_budget_advance(struct ces_budget *budget, const struct ces_packet *packet,
+				    __u64 rate)
+{
+	if (!budget || !packet)
+		return false;
+
+	__u64 booked = CES_TALLY(budget->booked, packet->now >> CES_BUDGET_SHIFT);
+
+	return booked + rate <= packet->limit &&
+	       ces_pay(&budget->advanced_until, packet->now,
+		       packet->length * NS_PER_S / (packet->limit - booked), CES_UNBOOKED_DEPTH);
 }

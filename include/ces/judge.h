@@ -26,7 +26,9 @@ INLINE enum ces_verdict ces_begin_flow(rbf_memory memory, const struct ces_timin
 {
 	if (!ces_note_newcomer(memory, timing, packet) || !ces_welcome(memory, timing, packet))
 		return CES_CROWDED;
-	if (!ces_budget_spend(budget, packet, CES_UNBOOKED_DEPTH))
+	if (!ces_budget_spend(budget, packet, CES_UNBOOKED_DEPTH) &&
+	    !(ces_budget_advance(budget, packet, ces_rate(timing, packet, packet->period_ns)) &&
+	      ces_budget_spend(budget, packet, ces_booked_depth(timing))))
 		return CES_REFUSED;
 	ces_use_slot(memory, timing, packet, packet->key, ces_present_slot(packet));
 	return CES_PRIORITY;

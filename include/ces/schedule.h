@@ -19,10 +19,6 @@
 #define CES_SLACK 32
 #define CES_SECOND_USE(key) (~(key))
 
-/* How far the port's backstop may be drawn on; see ces_budget_spend(). */
-#define CES_UNBOOKED_DEPTH (CES_BUDGET_SLOT_NS / 8)
-#define CES_UNSIZED_DEPTH CES_BUDGET_SLOT_NS
-
 INLINE struct ces_mark ces_mark_in(rbf_memory memory, const struct ces_schedule *schedule,
 				   __u64 filter, __u64 hash, __u64 pattern)
 {

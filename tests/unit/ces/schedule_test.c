@@ -177,6 +177,36 @@ TEST(a_flood_of_many_flows_gets_what_is_declared_and_takes_nothing_from_the_call
 	}
 }
 
+TEST(a_first_packet_is_not_refused_for_the_burst_of_another_flow)
+{
+	for (uint64_t start = 0; start < 600 * MS; start += 25 * MS) {
+		g_autoptr(CesOffline) circuit =
+			CIRCUIT(.period_ns = 20 * MS, .burst = 50, .size = SIZE);
+
+		circuit->limit = 3 * CALL_RATE;
+		for (int n = 0; n < 50; n++)
+			assert_true(served(circuit, 1, 0));
+		assert_int_equal(missed_of(circuit, 100, &(uint64_t){ start }, 20 * MS), 0);
+	}
+}
+
+TEST(first_packets_beside_bursts_take_only_what_is_not_booked)
+{
+	for (uint64_t spare = 0; spare <= 2; spare++) {
+		g_autoptr(CesOffline) circuit =
+			CIRCUIT(.period_ns = 20 * MS, .burst = 25, .size = SIZE, .flows = 40);
+		uint64_t sprayed = 0;
+
+		circuit->limit = (2 + spare) * CALL_RATE;
+		for (uint64_t ms = 0; ms < 20000; ms++) {
+			for (int n = 0; n < 2 * 25 && ms % 500 == 0; n++)
+				assert_true(served(circuit, n % 2, ms * MS));
+			sprayed += served(circuit, 100 + ms, ms * MS);
+		}
+		assert_in_range(sprayed, spare * 900, spare * 1000 + 20);
+	}
+}
+
 TEST(packets_that_never_repeat_take_no_place_and_the_rate_of_one_flow)
 {
 	g_autoptr(CesOffline) circuit = CIRCUIT(.period_ns = 20 * MS, .size = SIZE);
@@ -306,6 +336,8 @@ int main(void)
 		cmocka_unit_test(a_flood_of_one_flow_gets_its_declared_rate),
 		cmocka_unit_test(
 			a_flood_of_many_flows_gets_what_is_declared_and_takes_nothing_from_the_calls),
+		cmocka_unit_test(a_first_packet_is_not_refused_for_the_burst_of_another_flow),
+		cmocka_unit_test(first_packets_beside_bursts_take_only_what_is_not_booked),
 		cmocka_unit_test(packets_that_never_repeat_take_no_place_and_the_rate_of_one_flow),
 		cmocka_unit_test(flows_of_any_period_hold_their_place_and_give_it_up),
 		cmocka_unit_test(a_period_is_learnt_with_no_packet_missed),
