@@ -70,7 +70,7 @@ tunnel_capture() { capture "$1" "n$2" eth0 "udp dst port 4789 and udp[28:2] != 0
 	capture fragments net wire "ip[6:2] & 0x3fff != 0"
 	for case in 239.3.0.1/1472 239.3.0.2/20000 ff05::3:1/1452 ff05::3:2/20000; do
 		listen_on "${case%/*}" 2 3 4 5
-		send g1 "${case%/*}" --size "${case#*/}" --interval 1ms
+		send g1 "${case%/*}" --size "${case#*/}" --interval $((LAB_PATIENCE ** 2 * 2))ms
 		all_heard 20 2 3 4 5
 	done
 	captured fragments 0
