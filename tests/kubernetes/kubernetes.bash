@@ -9,7 +9,6 @@ source "$REPO/tests/support/cluster.bash"
 source "$REPO/tests/support/docker.bash"
 
 CONTROL=10.0.0.254
-CGROUP_ROOT=$(findmnt -nfo TARGET -t cgroup2)$(sed -n 's/^0:://p' /proc/self/cgroup)
 
 # Only ever the lab's own server.
 kube() { on net env -i HOME="$LAB" "$(command -v kubectl)" --kubeconfig "$LAB/kubeconfig" "$@"; }
@@ -19,7 +18,7 @@ image_build() {
 	local work=$LAB/image-${1%:*} applet
 	mkdir -p "$work/root/bin"
 	cp /bin/busybox "${@:3}" "$work/root/bin"
-	for applet in sh sed tr sleep timeout; do ln -s busybox "$work/root/bin/$applet"; done
+	for applet in sh sed tr sleep; do ln -s busybox "$work/root/bin/$applet"; done
 	{ ldd "$work"/root/bin/* 2>/dev/null || true; } | grep -oP '\s\K/\S+' | sort -u |
 		xargs -r cp --parents --dereference -t "$work/root"
 	tar -C "$work/root" -cf "$work/layer" .
@@ -115,11 +114,10 @@ node_configure() {
 }
 
 kubelet_start() {
-	local cgroup=$CGROUP_ROOT/${LAB##*/}/n$1
-	node_add "n$1"
-	cable net "w$1" "n$1" eth0
-	on net ip link set "w$1" master wire
-	on "n$1" ip -batch - <<<"address add 10.0.0.$1/24 dev eth0"$'\n'"route add default via $CONTROL"
+	local cgroup
+	cgroup=$(lab_cgroup)/n$1
+	wired_node_add "n$1" "$1"
+	on "n$1" ip route add default via $CONTROL
 	node_configure "$1"
 	mkdir -p "$cgroup"
 	# shellcheck disable=SC2016
@@ -148,5 +146,5 @@ kubernetes_stop() {
 	for file in "$LAB"/pids/kubelet*; do
 		[[ ! -e $file ]] || stop "${file##*/}" KILL
 	done
-	[[ ! -d $CGROUP_ROOT/${LAB##*/} ]] || wait_for 20 cgroups_are_gone "$CGROUP_ROOT/${LAB##*/}"
+	lab_cgroup_remove
 }

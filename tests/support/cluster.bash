@@ -15,13 +15,18 @@ cluster_lab() {
 	for ((n = 1; n <= $1; n++)); do cluster_node_add $n; done
 }
 
+# wired_node_add NODE N: a bare node on that network, at 10.0.0.N.
+wired_node_add() {
+	node_add "$1"
+	cable net "w$2" "$1" eth0
+	on net ip link set "w$2" master wire
+	on "$1" ip address add "10.0.0.$2/24" dev eth0
+}
+
 cluster_node_add() {
 	NODES+=("$1")
-	node_add "n$1"
-	cable net "w$1" "n$1" eth0
-	on net ip link set "w$1" master wire
+	wired_node_add "n$1" "$1"
 	on "n$1" ip -batch - <<-END
-		address add 10.0.0.$1/24 dev eth0
 		address add fd00::$1/64 dev eth0 nodad
 		link add br0 up type bridge
 		address add 198.18.$1.1/24 dev br0

@@ -34,15 +34,21 @@ docker_start() {
 	tar -C "$LAB/image" -c . | docker import - lab >/dev/null
 }
 
+lab_cgroup() { echo "$(findmnt -nfo TARGET -t cgroup2)$(sed -n 's/^0:://p' /proc/self/cgroup)/${LAB##*/}"; }
+
 cgroups_are_gone() { find "$1" -depth -type d -exec rmdir {} + 2>/dev/null; }
 
-docker_stop() {
+lab_cgroup_remove() {
 	local cgroup
+	cgroup=$(lab_cgroup)
+	[[ ! -d $cgroup ]] || wait_for 20 cgroups_are_gone "$cgroup"
+}
+
+docker_stop() {
 	[[ -e $LAB/pids/dockerd ]] && stop dockerd KILL
 	# The containers' nodes are links into what has just gone.
 	find /run/netns -type l -name "$(netns '')*" -delete
-	cgroup=$(findmnt -nfo TARGET -t cgroup2)$(sed -n 's/^0:://p' /proc/self/cgroup)/${LAB##*/}
-	[[ ! -d $cgroup ]] || wait_for 20 cgroups_are_gone "$cgroup"
+	lab_cgroup_remove
 }
 
 # container_run NODE NETWORK: a container, whose network namespace is then that node of the lab.

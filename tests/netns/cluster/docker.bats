@@ -17,10 +17,7 @@ sends_to_n1() { [[ $(bp sw cluster query "$1") == *n1* ]]; }
 
 @test "containers exchange streams with another node, and their neighbour's wire stays silent" {
 	cluster_lab 1
-	node_add sw
-	cable net w2 sw eth0
-	on net ip link set w2 master wire
-	on sw ip address add 10.0.0.2/24 dev eth0
+	wired_node_add sw 2
 	docker_start
 	node_attach 1 --peers 10.0.0.1,10.0.0.2
 	node_daemon 1
