@@ -50,9 +50,10 @@ int mcast_bridges_read(const struct mcast_switch *sw, const GArray *links,
 		if (port_runs(port, ENGINE_MCAST) && port->slot != NO_SLOT)
 			note_port(bridges, port, &sw->setup[port->slot]);
 
-	mdb_empty(&bridges->mdb);
 	if (has_bridged_port(bridges))
 		TRY(mdb_read(&bridges->mdb));
+	else
+		mdb_empty(&bridges->mdb);
 	mcast_surroundings_read(&around, links);
 	bridges->surroundings = around.digest;
 	policy_decide(&(struct policy_facts){ links, &around.firewall, around.uppers,
